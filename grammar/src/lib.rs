@@ -1,0 +1,1 @@
+//! Lexers and grammars of xqc, for queries, DTDs and printed IR.

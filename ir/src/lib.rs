@@ -1,0 +1,12 @@
+//! The data that the passes of xqc exchange, with its printers and verifiers.
+//!
+//! This crate knows no other crate of the workspace and does no I/O.
+
+pub mod catalog;
+pub mod diagnostic;
+pub mod expr;
+pub mod function;
+pub mod name;
+pub mod path;
+pub mod types;
+pub mod value;

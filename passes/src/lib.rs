@@ -1,0 +1,1 @@
+//! The compiler passes of xqc.

@@ -1,0 +1,1 @@
+//! The XML reader, shredder, engine drivers and serialiser of xqc.

@@ -74,7 +74,7 @@ impl Axis {
 /// What a step asks of the nodes along its axis.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Target {
-    /// Before typing, and on constructed trees, which have no schema.
+    /// Before typing. After it, such a step applies only to constructed nodes, which have no schema.
     Test(NodeTest),
     /// Stored nodes of these types.
     Types(TypeSet),
@@ -87,8 +87,12 @@ pub enum PathKind {
     Seq(Vec<Path>),
     /// With no parts this is ∅.
     Union(Vec<Path>),
-    /// Zero or more times.
+    /// Zero or more times. It is computed for all start nodes at once, as (from, to) pairs.
     Star(Path),
+    /// The same relation as `Star`, but computed from the context nodes alone, which seed the fixpoint.
+    Walk(Path),
+    /// The context node, if it is among the nodes that the path gives from the document nodes.
+    Among(Path),
     /// ε\[q\]: the context node if the boolean `q` holds there. `q` reads no position.
     Test(Expr),
     /// The nodes that `path` gives from one context node, filtered by a boolean that reads their positions.

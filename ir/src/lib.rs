@@ -10,6 +10,7 @@ pub mod mapping;
 pub mod name;
 pub mod options;
 pub mod path;
+pub mod ra;
 pub mod schema;
 pub mod types;
 pub mod value;

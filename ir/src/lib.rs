@@ -12,6 +12,7 @@ pub mod options;
 pub mod path;
 pub mod ra;
 pub mod schema;
+pub mod typed;
 pub mod types;
 pub mod value;
 pub mod walk;

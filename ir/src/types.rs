@@ -1,5 +1,6 @@
 //! Sets of node types, the annotation that makes a term typed.
 
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 /// A vertex of the schema graph.
@@ -13,7 +14,7 @@ impl TypeId {
 }
 
 /// A sorted set of node types that is cheap to clone.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct TypeSet(Arc<[TypeId]>);
 
 impl TypeSet {
@@ -78,5 +79,12 @@ impl FromIterator<TypeId> for TypeSet {
         ids.sort();
         ids.dedup();
         TypeSet(ids.into())
+    }
+}
+
+/// Sets of thousands of types are keys of memo tables, so they reach the hasher as one word.
+impl Hash for TypeSet {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.iter().fold(1, |sum: u64, id| sum.wrapping_mul(0x0100_0193).wrapping_add(id.0.into())));
     }
 }

@@ -1,1 +1,5 @@
 //! The compiler passes of xqc.
+
+pub mod pipeline;
+mod recursion;
+mod typing;

@@ -29,6 +29,20 @@ impl Schema {
         }
     }
 
+    /// The types among `to` that the axis can reach from nodes of the types `from`.
+    pub fn step(&self, axis: Axis, from: &TypeSet, to: &TypeSet) -> TypeSet {
+        let has_parent = |id| self.parents(id).iter().any(|&parent| from.contains(parent));
+        match axis {
+            Axis::Child => to.filter(|id| self.kind(id) != NodeKind::Attribute && has_parent(id)),
+            Axis::Attribute => to.filter(|id| self.kind(id) == NodeKind::Attribute && has_parent(id)),
+            Axis::Descendant if from.contains(Self::DOCUMENT) => {
+                to.filter(|id| !matches!(self.kind(id), NodeKind::Attribute | NodeKind::Document))
+            }
+            Axis::All if !from.is_empty() => to.clone(),
+            _ => self.along(axis, from).intersect(to),
+        }
+    }
+
     /// The types from which the axis can reach nodes of the types `to`.
     pub fn against(&self, axis: Axis, to: &TypeSet) -> TypeSet {
         let content = || self.without_attributes(to);
@@ -53,21 +67,18 @@ impl Schema {
         let or_self = |axis| self.surely_reach(axis, from, to).union(&from.intersect(to));
         match axis {
             Axis::Itself => from.intersect(to),
-            Axis::Child | Axis::Attribute => {
-                from.filter(|id| self.edges(id).iter().any(|edge| edge.occurs.required && to.contains(edge.child)))
-            }
+            Axis::Parent | Axis::Ancestor | Axis::Root if self.has_orphans => TypeSet::default(),
+            Axis::Child => self.requiring(from, &self.without_attributes(to)),
+            Axis::Attribute => self.requiring(from, &self.of_kind(to, NodeKind::Attribute)),
             Axis::Parent => {
                 from.filter(|id| id != Self::DOCUMENT && self.parents(id).iter().all(|&parent| to.contains(parent)))
             }
             Axis::Descendant => {
-                let requires = |parent: TypeId, child: TypeId| {
-                    self.edges(parent).iter().any(|edge| edge.child == child && edge.occurs.required)
-                };
-                let above = |id| self.parents(id).iter().copied().filter(move |&parent| requires(parent, id));
+                let above = |id: TypeId| self.required_by[id.index()].iter().copied();
                 from.intersect(&self.reach(&self.without_attributes(to), above))
             }
             Axis::Ancestor => {
-                let open = |id| self.edges(id).iter().map(|edge| edge.child).filter(move |_| !to.contains(id));
+                let open = |id| if to.contains(id) { &[] } else { self.edges(id) }.iter().map(|edge| edge.child);
                 from.minus(&self.reach(&self.documents(), open)).minus(&self.documents())
             }
             Axis::DescendantOrSelf => or_self(Axis::Descendant),
@@ -86,7 +97,7 @@ impl Schema {
             Axis::DescendantOrSelf => {
                 self.surely_reached(Axis::Descendant, from, &self.without_attributes(to)).union(&from.intersect(to))
             }
-            Axis::Parent => self.surely_reach(Axis::Child, to, from),
+            Axis::Parent => self.requiring(to, from),
             Axis::Ancestor => self.surely_reach(Axis::Descendant, to, from),
             Axis::AncestorOrSelf => self.surely_reach(Axis::DescendantOrSelf, to, from),
             _ => TypeSet::default(),
@@ -130,6 +141,11 @@ impl Schema {
     /// The child types, without attributes.
     pub fn children(&self, parent: TypeId) -> impl Iterator<Item = TypeId> {
         self.edges(parent).iter().map(|edge| edge.child).filter(|&child| self.kind(child) != NodeKind::Attribute)
+    }
+
+    /// The types among `parents` that must have a child or attribute of the types `children`.
+    fn requiring(&self, parents: &TypeSet, children: &TypeSet) -> TypeSet {
+        parents.intersect(&self.collect(children.iter().flat_map(|id| self.required_by[id.index()].iter().copied())))
     }
 
     fn under(&self, parents: &TypeSet) -> TypeSet {

@@ -39,8 +39,12 @@ pub struct Schema {
     types: Vec<NodeType>,
     edges: Vec<Vec<Edge>>,
     parents: Vec<Vec<TypeId>>,
+    /// For each type, the parents that cannot be without it.
+    required_by: Vec<Vec<TypeId>>,
     /// Whether the counts are facts about one store.
     pub measured: bool,
+    /// Whether the tables may hold rows that no document reaches. Then no node's ancestors are certain.
+    pub has_orphans: bool,
     labels: OnceLock<labels::Labels>,
 }
 
@@ -59,6 +63,7 @@ impl Schema {
         self.types.push(node_type);
         self.edges.push(Vec::new());
         self.parents.push(Vec::new());
+        self.required_by.push(Vec::new());
         self.labels.take();
         TypeId(self.types.len() as u32 - 1)
     }
@@ -67,6 +72,9 @@ impl Schema {
     pub fn add_edge(&mut self, parent: TypeId, edge: Edge) {
         self.edges[parent.index()].push(edge);
         self.parents[edge.child.index()].push(parent);
+        if edge.occurs.required {
+            self.required_by[edge.child.index()].push(parent);
+        }
     }
 
     pub fn ids(&self) -> impl Iterator<Item = TypeId> + use<> {
@@ -115,10 +123,17 @@ impl Schema {
         types.iter().map(|id| self[id].nodes).sum()
     }
 
+    /// Whether the store is known to hold exactly one document.
+    pub fn has_one_document(&self) -> bool {
+        self.store_occurs(&self.documents()) == Occurs::ONE
+    }
+
     /// How many nodes of these types the store is known to hold.
     pub fn store_occurs(&self, types: &TypeSet) -> Occurs {
         let nodes = self.nodes(types);
-        Occurs { required: self.measured && nodes >= 1.0, repeats: !self.measured || nodes > 1.0 }
+        // Text that has no rows is not counted: its figure is only an upper bound.
+        let counted = types.iter().any(|id| self.kind(id) != NodeKind::Text && self[id].nodes >= 1.0);
+        Occurs { required: self.measured && counted, repeats: !self.measured || nodes > 1.0 }
     }
 }
 

@@ -1,1 +1,22 @@
-//! The SQL dialects of xqc.
+//! Relational algebra to a SQL syntax tree to text, with a file for each dialect behind one trait.
+//!
+//! This crate knows neither XPath nor connections.
+
+mod dialect;
+mod expr;
+mod failure;
+mod print;
+mod query;
+mod recipe;
+mod translate;
+
+use xqc_ir::diagnostic::Result;
+use xqc_ir::ra::Plan;
+
+pub use dialect::{DIALECTS, Dialect, dialect};
+pub use failure::failure;
+
+/// The one statement that computes the plan, with the plan's notes as its first comment.
+pub fn sql(plan: &Plan, dialect: &dyn Dialect) -> Result<String> {
+    Ok(print::statement(&translate::statement(plan, dialect)?, dialect))
+}

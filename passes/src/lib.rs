@@ -1,5 +1,6 @@
 //! The compiler passes of xqc.
 
+pub mod egraph;
 pub mod pipeline;
 mod recursion;
 mod typing;

@@ -6,6 +6,7 @@ use xqc_ir::mapping::Mapping;
 use xqc_ir::options::{ResultForm, Strategy};
 use xqc_ir::typed::{Stage, verify};
 
+use crate::egraph::{self, Explanation};
 use crate::{recursion, typing};
 
 pub const PASSES: &[Pass] = &[
@@ -32,6 +33,12 @@ pub const PASSES: &[Pass] = &[
         summary: "Write descendant and ancestor steps as the strategy answers them",
         optional: false,
         run: Run::Ir(Stage::Typed, recursion::expand_recursion),
+    },
+    Pass {
+        name: "egraph",
+        summary: "Minimise closures, push selections, and choose the cheapest way to take each step (-O1)",
+        optional: true,
+        run: Run::Ir(Stage::Typed, egraph::optimise),
     },
 ];
 
@@ -71,13 +78,13 @@ pub struct Job<'a> {
     pub mapping: &'a Mapping,
     pub options: &'a Options,
     pub warnings: Vec<Diagnostic>,
-    /// The rewrites that led to the chosen terms, as text.
-    pub why: String,
+    /// The rewrites that led to the chosen terms.
+    pub why: Vec<Explanation>,
 }
 
 impl<'a> Job<'a> {
     pub fn new(mapping: &'a Mapping, options: &'a Options) -> Self {
-        Job { mapping, options, warnings: Vec::new(), why: String::new() }
+        Job { mapping, options, warnings: Vec::new(), why: Vec::new() }
     }
 
     /// Runs the passes on a normalised query, and shows `observer` the output of each.

@@ -148,7 +148,8 @@ impl Schema {
         parents.intersect(&self.collect(children.iter().flat_map(|id| self.required_by[id.index()].iter().copied())))
     }
 
-    fn under(&self, parents: &TypeSet) -> TypeSet {
+    /// The types of the children and attributes.
+    pub fn under(&self, parents: &TypeSet) -> TypeSet {
         self.collect(parents.iter().flat_map(|id| self.edges(id)).map(|edge| edge.child))
     }
 

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use crate::diagnostic::Span;
 use crate::expr::{Expr, ExprKind};
 use crate::path::{Axis, Path, PathKind, Target};
 use crate::types::TypeSet;
@@ -23,13 +24,42 @@ impl Path {
         }
     }
 
+    /// The condition of a test.
+    pub fn as_test(&self) -> Option<&Expr> {
+        match self.kind() {
+            PathKind::Test(condition) => Some(condition),
+            _ => None,
+        }
+    }
+
+    /// Whether this is one step that gives its context node or nothing.
+    pub fn is_filter(&self) -> bool {
+        matches!(self.kind(), PathKind::Test(_) | PathKind::Among(_) | PathKind::Step(Axis::Itself, _))
+    }
+
+    /// The path that lets through, of nodes of the types `from`, those of the types `kept`.
+    pub fn keep(from: &TypeSet, kept: &TypeSet, span: Span) -> Path {
+        if from.is_subset(kept) && !from.is_empty() {
+            Path::identity()
+        } else {
+            Path::step(Axis::Itself, from.intersect(kept), span)
+        }
+    }
+
+    pub fn among(set: Path) -> Path {
+        let span = set.span();
+        if set.is_nothing() { set } else { Path::new(PathKind::Among(set), span) }
+    }
+
+    /// As [`Path::star`], but seeded.
+    pub fn walk(body: Path) -> Path {
+        let star = Path::star(body);
+        star.as_closure().map_or_else(Path::identity, |body| Path::new(PathKind::Walk(body.clone()), star.span()))
+    }
+
     /// A closure of the same kind as this one, over another body.
     pub fn with_body(&self, body: Path) -> Path {
-        let star = Path::star(body);
-        match (self.kind(), star.kind()) {
-            (PathKind::Walk(_), PathKind::Star(body)) => Path::new(PathKind::Walk(body.clone()), self.span()),
-            _ => star,
-        }
+        if matches!(self.kind(), PathKind::Walk(_)) { Path::walk(body) } else { Path::star(body) }
     }
 
     /// Rebuilds the path from its leaves up, changing each distinct subterm once.
@@ -43,7 +73,7 @@ impl Path {
                 PathKind::Seq(_) => Path::seq(parts),
                 PathKind::Union(_) => Path::union(parts),
                 PathKind::Star(_) | PathKind::Walk(_) => only(&|body| term.with_body(body)),
-                PathKind::Among(_) => only(&|inner| Path::new(PathKind::Among(inner), term.span())),
+                PathKind::Among(_) => only(&Path::among),
                 PathKind::Pick { reverse, condition, .. } => only(&|path| {
                     Path::new(PathKind::Pick { path, reverse: *reverse, condition: condition.clone() }, term.span())
                 }),

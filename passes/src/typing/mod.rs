@@ -20,6 +20,7 @@ use crate::pipeline::Job;
 pub(crate) use fuse::fuse_steps;
 pub(crate) use inline::inline_lets;
 pub(crate) use narrow::narrow;
+pub(crate) use verdict::remembered;
 
 /// Types each step forwards, then narrows it by what follows.
 pub(crate) fn xpath_to_reg(query: &Expr, job: &mut Job) -> Result<Expr> {

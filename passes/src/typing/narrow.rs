@@ -76,7 +76,7 @@ impl Narrower<'_> {
         }
         let narrowed = self.narrow_parts(path, from, wanted);
         let reached = self.scope.flow.after(&narrowed, from);
-        let narrowed = Path::seq([narrowed, keep(&reached, wanted, path.span())]);
+        let narrowed = Path::seq([narrowed, Path::keep(&reached, wanted, path.span())]);
         self.narrowed.insert(key, narrowed.clone());
         narrowed
     }
@@ -105,10 +105,9 @@ impl Narrower<'_> {
                 let useful = self.scope.flow.after(path, from).intersect(&self.judge.sources(path, wanted));
                 path.with_body(self.narrow(body, &useful.union(from), &useful))
             }
-            PathKind::Among(inner) => match self.narrow(inner, &self.schema.documents(), &from.intersect(wanted)) {
-                inner if inner.is_nothing() => inner,
-                inner => Path::new(PathKind::Among(inner), span),
-            },
+            PathKind::Among(inner) => {
+                Path::among(self.narrow(inner, &self.schema.documents(), &from.intersect(wanted)))
+            }
             PathKind::Test(condition) => self.narrow_test(condition, from, wanted),
             PathKind::Pick { path: inner, reverse, condition } => {
                 // Nodes of unwanted types still take up positions.
@@ -127,8 +126,8 @@ impl Narrower<'_> {
 
     fn narrow_step(&self, axis: Axis, from: &TypeSet, to: TypeSet, span: Span) -> Path {
         let strict = match axis {
-            Axis::Itself => return keep(from, &to, span),
-            Axis::Root if from.only() == Some(Schema::DOCUMENT) => return keep(from, &to, span),
+            Axis::Itself => return Path::keep(from, &to, span),
+            Axis::Root if from.only() == Some(Schema::DOCUMENT) => return Path::keep(from, &to, span),
             Axis::DescendantOrSelf => Axis::Descendant,
             Axis::AncestorOrSelf => Axis::Ancestor,
             _ => return Path::step(axis, to, span),
@@ -136,7 +135,7 @@ impl Narrower<'_> {
         if !from.overlaps(&to) {
             Path::step(strict, to, span)
         } else if self.schema.step(strict, from, &to).is_empty() {
-            keep(from, &to, span)
+            Path::keep(from, &to, span)
         } else {
             Path::step(axis, to, span)
         }
@@ -147,7 +146,7 @@ impl Narrower<'_> {
         let can_fail = condition.can_fail_at_a_node();
         let kept = from.intersect(wanted);
         let kept = kept.intersect(&verdict.possible);
-        let guard = keep(from, &kept, condition.span());
+        let guard = Path::keep(from, &kept, condition.span());
         if kept.is_empty() || (kept.is_subset(&verdict.sure) && !can_fail) {
             return guard;
         }
@@ -174,15 +173,6 @@ impl Narrower<'_> {
             PathKind::Test(_) | PathKind::Among(_) => true,
             _ => false,
         })
-    }
-}
-
-/// The path that lets through, of nodes of the types `from`, those of the types `kept`.
-fn keep(from: &TypeSet, kept: &TypeSet, span: Span) -> Path {
-    if from.is_subset(kept) && !from.is_empty() {
-        Path::identity()
-    } else {
-        Path::step(Axis::Itself, from.intersect(kept), span)
     }
 }
 

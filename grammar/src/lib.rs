@@ -1,1 +1,6 @@
 //! Lexers and grammars of xqc, for queries, DTDs and printed IR.
+
+mod query;
+mod syntax;
+
+pub use query::parse_query;

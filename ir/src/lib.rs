@@ -2,6 +2,7 @@
 //!
 //! This crate knows no other crate of the workspace and does no I/O.
 
+pub mod ast;
 pub mod catalog;
 pub mod diagnostic;
 pub mod expr;
@@ -10,7 +11,9 @@ pub mod mapping;
 pub mod name;
 pub mod options;
 pub mod path;
+pub mod print;
 pub mod ra;
+pub mod scalar;
 pub mod schema;
 pub mod typed;
 pub mod types;

@@ -3,7 +3,7 @@
 use std::iter::Peekable;
 use std::str::Chars;
 
-use regex::{Captures, Regex, RegexBuilder};
+use regex::{Captures, Regex};
 
 use super::text::{NAME_STARTS, NAME_TAILS};
 use super::{Fault, is_space};
@@ -30,12 +30,21 @@ impl Pattern {
             skip_space: flags.contains('x'),
         };
         let translated = if literal { regex::escape(pattern) } else { translator.translate()? };
-        let mut builder = RegexBuilder::new(&translated);
-        let built = builder.case_insensitive(flags.contains('i')).multi_line(flags.contains('m')).build();
+        let modes: String = ['i', 'm'].into_iter().filter(|&flag| flags.contains(flag)).collect();
+        let built = Regex::new(&if modes.is_empty() { translated } else { format!("(?{modes}){translated}") });
         let regex = built.map_err(|error| {
             invalid(error.to_string().lines().last().unwrap_or_default().trim_start_matches("error: "))
         })?;
         Ok(Pattern { regex, literal })
+    }
+
+    /// The pattern and its flags in the syntax of the `regex` crate.
+    pub fn source(&self) -> &str {
+        self.regex.as_str()
+    }
+
+    pub fn groups(&self) -> usize {
+        self.regex.captures_len() - 1
     }
 
     pub fn is_match(&self, text: &str) -> bool {
@@ -43,8 +52,7 @@ impl Pattern {
     }
 
     pub fn replace(&self, text: &str, replacement: &str) -> Result<String, Fault> {
-        self.refuse_empty_match()?;
-        let pieces = self.pieces(replacement)?;
+        let pieces = self.replacement(replacement)?;
         let expand = |groups: &Captures| -> String {
             let group =
                 |number: &Option<usize>| number.and_then(|number| groups.get(number)).map_or("", |m| m.as_str());
@@ -63,7 +71,8 @@ impl Pattern {
     }
 
     /// A replacement as runs of literal text, each with the group that follows it.
-    fn pieces(&self, replacement: &str) -> Result<Vec<(String, Option<usize>)>, Fault> {
+    pub fn replacement(&self, replacement: &str) -> Result<Vec<(String, Option<usize>)>, Fault> {
+        self.refuse_empty_match()?;
         let wrong = || Fault::new("FORX0004", r"in a replacement, write `\$` for a dollar and `\\` for a backslash");
         let (mut pieces, mut text, mut rest) = (Vec::new(), String::new(), replacement.chars().peekable());
         while let Some(c) = rest.next() {

@@ -75,6 +75,12 @@ impl From<Select> for Query {
     }
 }
 
+impl Cte {
+    pub fn plain(name: String, query: Query) -> Cte {
+        Cte { name, columns: Vec::new(), query, recursive: false, materialized: false }
+    }
+}
+
 impl Select {
     /// Every column of one table.
     pub fn star(source: Source, alias: String) -> Select {

@@ -2,7 +2,17 @@
 //!
 //! Methods that return text with `#0`, `#1` and so on return a recipe; see [`crate::recipe`].
 
+mod db2;
+mod duckdb;
+mod lexical;
+mod mysql;
+mod number;
+mod oracle;
+mod pattern;
+mod postgres;
+mod spark;
 mod sqlite;
+mod sqlserver;
 mod standard;
 
 use xqc_ir::ra::{Abilities, Aggregate, Constant, Op, Scalar, SqlType};
@@ -10,7 +20,17 @@ use xqc_ir::ra::{Abilities, Aggregate, Constant, Op, Scalar, SqlType};
 pub(crate) use standard::construct;
 
 /// Every dialect, the default first.
-pub static DIALECTS: &[&dyn Dialect] = &[&sqlite::Sqlite];
+pub static DIALECTS: &[&dyn Dialect] = &[
+    &sqlite::Sqlite,
+    &duckdb::DuckDb,
+    &postgres::Postgres,
+    &mysql::MySql::MariaDb,
+    &mysql::MySql::MySql8,
+    &spark::Spark,
+    &oracle::Oracle,
+    &db2::Db2,
+    &sqlserver::SqlServer,
+];
 
 pub fn dialect(name: &str) -> Option<&'static dyn Dialect> {
     DIALECTS.iter().copied().find(|dialect| dialect.name() == name)
@@ -49,9 +69,14 @@ pub trait Dialect: Sync {
         if plain && !self.is_reserved(name) { name.to_owned() } else { self.quoted(name) }
     }
 
-    /// A literal, or `None` if the engine has no such value. A quote inside a string is always doubled.
+    /// A string literal, with no quote in it that is not doubled.
+    fn text(&self, value: &str) -> String {
+        standard::text(value)
+    }
+
+    /// A literal, or `None` if the engine has no such value.
     fn constant(&self, constant: &Constant) -> Option<String> {
-        standard::constant(constant)
+        standard::constant(self, constant)
     }
 
     fn typed_null(&self, sql_type: SqlType) -> String {
@@ -68,9 +93,23 @@ pub trait Dialect: Sync {
         if self.has_booleans() { "(#0) IS NOT TRUE" } else { "CASE WHEN #0 THEN 1 ELSE 0 END = 0" }
     }
 
-    /// The operator that joins strings, or `concat` for that function.
-    fn concatenation(&self) -> &'static str {
-        "||"
+    fn concatenation(&self) -> Concatenation {
+        Concatenation::Operator("||")
+    }
+
+    /// The recipe that makes a value equal to no other.
+    fn equated(&self, _: SqlType) -> &'static str {
+        "#0"
+    }
+
+    /// The recipe for a column of the result.
+    fn output(&self, _: SqlType) -> &'static str {
+        "#0"
+    }
+
+    /// The recipe that gives a value the dialect's own type, as the seed and the steps of a fixpoint need.
+    fn exactly(&self, sql_type: SqlType) -> String {
+        standard::cast(self, sql_type)
     }
 
     /// The recipe that makes a value sort by code point or by number.
@@ -89,8 +128,8 @@ pub trait Dialect: Sync {
         Some(standard::aggregate(aggregate, ordered).to_owned())
     }
 
-    /// The recipe that gives a sum the type of its terms, and NULL for NaN.
-    fn settled_sum(&self, _: SqlType) -> &'static str {
+    /// The recipe that turns the engine's own NaN into NULL.
+    fn without_nan(&self) -> &'static str {
         "#0"
     }
 
@@ -110,8 +149,7 @@ pub trait Dialect: Sync {
     }
 
     fn limit(&self, skip: u64, count: u64, _ordered: bool) -> String {
-        let (skip, count) = (skip.min(i64::MAX as u64), count.min(i64::MAX as u64));
-        if skip == 0 { format!("LIMIT {count}") } else { format!("LIMIT {count} OFFSET {skip}") }
+        standard::limit(skip, count)
     }
 
     /// The join that keeps the written order, on an engine that should be held to it.
@@ -146,6 +184,11 @@ pub trait Dialect: Sync {
     /// Whether the engine runs a subquery for rows that never read it.
     fn is_eager(&self) -> bool {
         false
+    }
+
+    /// Whether a subquery may stand in an aggregate, a window or a sort key.
+    fn takes_subqueries_anywhere(&self) -> bool {
+        true
     }
 
     fn recursion(&self) -> Recursion {
@@ -185,6 +228,14 @@ impl Call<'_> {
     }
 }
 
+pub enum Concatenation {
+    Operator(&'static str),
+    /// `concat`, which gives NULL if an operand is NULL.
+    Function,
+    /// `||`, which takes NULL for nothing, inside this recipe.
+    SkippingNulls(&'static str),
+}
+
 pub struct Binding {
     /// The recipe over the value and the body.
     pub recipe: String,
@@ -201,8 +252,8 @@ pub struct Recursion {
     /// Whether it may use `UNION`.
     pub removes_duplicates: bool,
     pub steps: Steps,
-    /// Whether the seed and the steps must have the very same types.
-    pub typed: bool,
+    /// Whether to write a simple fixpoint with `CONNECT BY`.
+    pub connect_by: bool,
     /// Whether a step must join with commas.
     pub comma_joins: bool,
 }
@@ -213,9 +264,12 @@ impl Recursion {
         unlimited: "",
         removes_duplicates: true,
         steps: Steps::Flat,
-        typed: true,
+        connect_by: false,
         comma_joins: false,
     };
+
+    /// One step after `UNION ALL`, and no keyword.
+    pub const SINGLE_STEP: Recursion = Recursion { keyword: "WITH", removes_duplicates: false, ..Recursion::STANDARD };
 }
 
 /// How several steps of one fixpoint are written.
@@ -231,8 +285,10 @@ pub enum Steps {
 pub struct Limits {
     pub joined_tables: usize,
     pub common_tables: usize,
+    /// The values after one `IN`.
+    pub list: usize,
 }
 
 impl Limits {
-    pub const NONE: Limits = Limits { joined_tables: usize::MAX, common_tables: usize::MAX };
+    pub const NONE: Limits = Limits { joined_tables: usize::MAX, common_tables: usize::MAX, list: usize::MAX };
 }

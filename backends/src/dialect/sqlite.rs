@@ -7,7 +7,7 @@ use xqc_ir::function::Arithmetic;
 use xqc_ir::ra::{Abilities, Aggregate, Constant, Op, SqlType};
 use xqc_ir::value::AtomicType;
 
-use super::{Binding, Call, Dialect, Limits, Recursion, standard};
+use super::{Binding, Call, Dialect, Limits, standard};
 
 pub struct Sqlite;
 
@@ -54,7 +54,8 @@ impl Dialect for Sqlite {
             Constant::Decimal(value) => format!("'{}'", value.normalize()),
             Constant::Double(value) if value.0.is_infinite() => format!("{}e999", value.0.signum() * 9.0),
             Constant::Double(value) => format!("{:?}", value.0),
-            _ => return standard::constant(constant),
+            Constant::Integer(value) => value.to_string(),
+            _ => return standard::constant(self, constant),
         })
     }
 
@@ -104,8 +105,8 @@ impl Dialect for Sqlite {
         Some("LIMIT -1 OFFSET 0")
     }
 
-    fn recursion(&self) -> Recursion {
-        Recursion { typed: false, ..Recursion::STANDARD }
+    fn exactly(&self, _: SqlType) -> String {
+        "#0".to_owned()
     }
 
     fn limits(&self) -> Limits {
@@ -153,6 +154,7 @@ fn decimal(call: &Call) -> Option<&'static str> {
 /// Compared with a number, a text becomes one only if all of it is a numeral. That is the lexical test here.
 fn other(call: &Call) -> Option<String> {
     let recipe = match call.op {
+        Op::Arithmetic(operator) => return Some(format!("#0 {} #1", standard::symbol(operator))),
         Op::Same => "#0 IS #1",
         Op::Unindexed => "+#0",
         Op::Overflowed => "typeof(#0) = 'real'",

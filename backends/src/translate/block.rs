@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use xqc_ir::ra::Col;
+use xqc_ir::ra::{Col, SqlType};
 
 use super::Translator;
 use super::names::Names;
-use super::needs::Needs;
+use super::needs::{Needs, own_column};
 use crate::expr::Expr;
 use crate::query::Query;
 
@@ -166,6 +166,15 @@ impl Translator<'_> {
         let mut closed = self.read(origin, &label, columns);
         closed.from[0].weight = weight;
         closed
+    }
+
+    /// Closes the block with these values as further columns, and gives them as the new block reads them.
+    pub(super) fn close_with(&mut self, mut block: Block, needs: &Needs, values: Vec<Expr>) -> (Block, Vec<Expr>) {
+        let columns: Vec<Col> = (0..values.len()).map(|index| own_column(index, "value", SqlType::Text)).collect();
+        block.columns.extend(columns.iter().cloned().zip(values));
+        let mut block = self.close(block, &Needs::once(needs.columns().chain(&columns)));
+        let values = columns.iter().filter_map(|column| block.columns.remove(column)).collect();
+        (block, values)
     }
 
     /// The block, closed if it has a clause after `WHERE`.

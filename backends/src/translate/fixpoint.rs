@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use xqc_ir::diagnostic::Result;
-use xqc_ir::ra::{Col, Fix, Rel, Scalar, State};
+use xqc_ir::ra::{Col, Fix, Rel, Scalar, SqlType, State};
 
 use super::block::{Block, Derived, Origin};
 use super::needs::Needs;
@@ -38,11 +38,17 @@ impl Translator<'_> {
     /// The tables that compute the fixpoint. The last has the wanted name.
     pub(super) fn fixpoint(&mut self, fix: &Fix, mut wanted: Wanted, scope: &Scope) -> Result<Vec<Cte>> {
         let recursion = self.dialect.recursion();
+        let state = live_state(fix, wanted.columns.keys());
+        let columns: Vec<String> = state.iter().map(|state| wanted.column(&state.column, self.dialect)).collect();
+        if recursion.connect_by
+            && let Some(mut select) = self.hierarchy(fix, &state, scope)?
+        {
+            select.outputs.iter_mut().zip(columns).for_each(|(output, name)| output.1 = Some(name));
+            return Ok(vec![Cte::plain(wanted.name, select.into())]);
+        }
         if fix.cyclic && !recursion.removes_duplicates {
             return Err(self.refusal("a closure whose steps can lead back to where they started"));
         }
-        let state = live_state(fix, wanted.columns.keys());
-        let columns: Vec<String> = state.iter().map(|state| wanted.column(&state.column, self.dialect)).collect();
         let distinct = fix.repeats || fix.cyclic;
         let distinct_after = distinct && !recursion.removes_duplicates;
         let name = if distinct_after { self.table_names.fresh(&fix.label, self.dialect) } else { wanted.name.clone() };
@@ -61,13 +67,7 @@ impl Translator<'_> {
         let mut steps = Query::union_all(steps?);
         if steps_read != name {
             let query = Select::star(Source::Named(name.clone()), name.clone()).into();
-            steps.with.push(Cte {
-                name: steps_read,
-                columns: Vec::new(),
-                query,
-                recursive: false,
-                materialized: false,
-            });
+            steps.with.push(Cte::plain(steps_read, query));
         }
         if steps.branches.len() > 1 && recursion.steps != Steps::Flat {
             branches.push(Branch::Nested(steps));
@@ -79,7 +79,7 @@ impl Translator<'_> {
         let mut ctes = vec![Cte { name: name.clone(), columns, query, recursive: true, materialized: false }];
         if distinct_after {
             let query = Select { distinct: true, ..Select::star(Source::Named(name.clone()), name) }.into();
-            ctes.push(Cte { name: wanted.name, columns: Vec::new(), query, recursive: false, materialized: false });
+            ctes.push(Cte::plain(wanted.name, query));
         }
         Ok(ctes)
     }
@@ -93,10 +93,8 @@ impl Translator<'_> {
         }
         let (block, values) = self.compute(block, state, needs, scope)?;
         let outputs = state.iter().zip(values).map(|(scalar, value)| {
-            let stored = value.is_column() && scalar.sql_type() == xqc_ir::ra::SqlType::Integer;
-            let cast = self.dialect.recursion().typed && !stored;
-            let recipe = format!("CAST(#0 AS {})", self.dialect.type_name(scalar.sql_type()));
-            (if cast { fill(&recipe, &[&value]) } else { value }, None)
+            let typed = fill(&self.dialect.exactly(scalar.sql_type()), &[&value]);
+            (if scalar.sql_type() == SqlType::Text { self.collated(typed, SqlType::Text) } else { typed }, None)
         });
         let outputs = outputs.collect();
         Ok(self.finish(block, outputs))

@@ -1,10 +1,10 @@
 //! Groups, windows and limits: the operators that add a clause after `WHERE`.
 
 use xqc_ir::diagnostic::Result;
-use xqc_ir::ra::{Aggregate, Col, Frame, Owner, Rel, Scalar, SortKey, SqlType, Window, WindowFunction};
+use xqc_ir::ra::{Aggregate, Col, Frame, Rel, Scalar, SortKey, SqlType, Window, WindowFunction};
 
 use super::block::{Block, Grouping};
-use super::needs::Needs;
+use super::needs::{Needs, own_column};
 use super::{Scope, Translator};
 use crate::expr::Expr;
 use crate::recipe::fill;
@@ -19,8 +19,8 @@ impl Translator<'_> {
         scope: &Scope,
     ) -> Result<Block> {
         if keys.is_empty() {
-            // With no `GROUP BY` there would be a row even for an empty input. No plan uses this owner.
-            let one = Col::new(Owner(u32::MAX), "one", SqlType::Integer, false);
+            // With no `GROUP BY` there would be a row even for an empty input.
+            let one = own_column(0, "one", SqlType::Integer);
             return self.group(&input.clone().extend(&one, Scalar::integer(1)), &[one], aggregates, needs, scope);
         }
         let aggregates: Vec<_> = aggregates.iter().filter(|(column, _)| needs.reads(column) > 0).collect();
@@ -30,7 +30,9 @@ impl Translator<'_> {
         let value = |column: &Col| block.columns[column].clone();
         let dependents = kept.columns().filter(|column| !keys.contains(column)).map(value);
         let dependents = dependents.filter(|value| !value.is_literal()).collect();
-        let keys = keys.iter().copied().map(value).collect();
+        let exact = keys.iter().map(|&key| fill(self.dialect.equated(key.sql_type), &[&value(key)]));
+        let exact: Vec<Expr> = exact.filter(|key| !key.is_column() && !self.dialect.has_booleans()).collect();
+        let keys = keys.iter().copied().map(value).chain(exact).collect();
         block.group = Some(Grouping { keys, dependents, having: Vec::new(), has_aggregates: !aggregates.is_empty() });
         Ok(block)
     }
@@ -44,22 +46,19 @@ impl Translator<'_> {
         aggregates: &[&(Col, Aggregate)],
         scope: &Scope,
     ) -> Result<Block> {
+        let mut aggregates: Vec<(Col, Aggregate)> = aggregates.iter().map(|&aggregate| aggregate.clone()).collect();
+        let presorted = if self.dialect.aggregates_in_input_order() { take_order(&mut aggregates) } else { Vec::new() };
         let operands: Vec<&Scalar> = aggregates.iter().flat_map(|(_, aggregate)| aggregate.scalars()).collect();
         let needs = &kept.and(operands.iter().copied());
-        let block = self.relation(input, needs, scope)?;
-        let mut block = self.plain(block, needs);
-        let mut orders = aggregates.iter().filter_map(|(_, aggregate)| match aggregate {
-            Aggregate::Concat { order, .. } if !order.is_empty() => Some(order),
-            _ => None,
-        });
-        let order = orders.next().filter(|first| orders.all(|order| order == *first));
-        let presorted = order.filter(|_| self.dialect.aggregates_in_input_order());
-        if let Some(order) = presorted {
-            let order: Vec<SortKey> =
-                keys.iter().map(|&key| SortKey::ascending(key.into())).chain(order.clone()).collect();
-            block.order = self.order(&order, &scope.with(&block.columns))?;
-            let sorted = aggregates.iter().flat_map(|(_, aggregate)| aggregate.scalars().into_iter().take(2));
-            block = self.close(block, &kept.and(sorted));
+        let sorting = &needs.and(presorted.iter().map(|key| &key.value));
+        let block = self.relation(input, sorting, scope)?;
+        let mut block = self.plain(block, sorting);
+        if !presorted.is_empty() {
+            let order: Vec<SortKey> = keys.iter().map(|&key| SortKey::ascending(key.into())).chain(presorted).collect();
+            let values =
+                self.values_of(&order.iter().map(|key| &key.value).collect::<Vec<_>>(), &scope.with(&block.columns))?;
+            block.order = self.sort_keys(&order, values);
+            block = self.close(block, needs);
         }
         let groupable = |column: &Col| {
             let value = &block.columns[column];
@@ -69,9 +68,11 @@ impl Translator<'_> {
             block = self.close(block, needs);
         }
         block = self.without_repeats(block, &operands, needs);
-        let mut values = Vec::new();
-        for (column, aggregate) in aggregates {
-            let value = self.aggregate_call(aggregate, presorted.is_some(), None, &scope.with(&block.columns))?;
+        let (mut block, operands) = self.placed(block, &operands, kept, scope)?;
+        let (mut values, mut operands) = (Vec::new(), operands.into_iter());
+        for (column, aggregate) in &aggregates {
+            let own = operands.by_ref().take(aggregate.scalars().len()).collect();
+            let value = self.aggregate_call(aggregate, own, None)?;
             values.push((column.clone(), value));
         }
         block.columns.retain(|column, _| kept.reads(column) > 0);
@@ -79,27 +80,35 @@ impl Translator<'_> {
         Ok(block)
     }
 
-    fn aggregate_call(
+    /// The values of the operands of aggregates or a window, computed in a block below if they cannot stand there.
+    fn placed(
         &mut self,
-        aggregate: &Aggregate,
-        presorted: bool,
-        over: Option<Expr>,
+        block: Block,
+        operands: &[&Scalar],
+        kept: &Needs,
         scope: &Scope,
-    ) -> Result<Expr> {
-        let mut operands = match aggregate {
-            Aggregate::Rows => Vec::new(),
-            Aggregate::Count(value) | Aggregate::Sum(value) => vec![self.value(value, scope)?],
-            Aggregate::Min(value) | Aggregate::Max(value) => {
-                let operand = self.value(value, scope)?;
-                vec![self.collated(operand, value.sql_type())]
+    ) -> Result<(Block, Vec<Expr>)> {
+        let mut values = self.values_of(operands, &scope.with(&block.columns))?;
+        if !values.iter().any(|value| self.misplaces(value)) || !self.can_close(&block) {
+            return Ok((block, values));
+        }
+        let computed: Vec<&mut Expr> = values.iter_mut().filter(|value| !value.is_literal()).collect();
+        let (block, columns) = self.close_with(block, kept, computed.iter().map(|value| (**value).clone()).collect());
+        computed.into_iter().zip(columns).for_each(|(value, column)| *value = column);
+        Ok((block, values))
+    }
+
+    /// `operands` are the values of the aggregate's scalars.
+    fn aggregate_call(&mut self, aggregate: &Aggregate, mut operands: Vec<Expr>, over: Option<Expr>) -> Result<Expr> {
+        match aggregate {
+            Aggregate::Min(value) | Aggregate::Max(value) if self.dialect.equated(value.sql_type()) == "#0" => {
+                operands = vec![self.collated(operands.remove(0), value.sql_type())];
             }
-            Aggregate::Concat { value, separator, .. } => self.values_of(&[value, separator], scope)?,
-        };
-        if let Aggregate::Concat { order, .. } = aggregate
-            && !presorted
-        {
-            let order = self.order(order, scope)?;
-            operands.extend((!order.is_empty()).then(|| Expr::list(order)));
+            Aggregate::Concat { order, .. } => {
+                let order = self.sort_keys(order, operands.split_off(2));
+                operands.extend((!order.is_empty()).then(|| Expr::list(order)));
+            }
+            _ => {}
         }
         let recipe = self.dialect.aggregate(aggregate, operands.len() > 2);
         let recipe = recipe.ok_or_else(|| self.refusal("a string join with a computed separator"))?;
@@ -108,7 +117,11 @@ impl Translator<'_> {
             call = fill("#0 OVER (#1)", &[&call, &over]);
         }
         if let Aggregate::Sum(value) = aggregate {
-            call = fill(self.dialect.settled_sum(value.sql_type()), &[&call]);
+            call = match value.sql_type() {
+                SqlType::Double => fill(self.dialect.without_nan(), &[&call]),
+                // Engines widen the type of a sum.
+                exact => fill(&self.dialect.exactly(exact), &[&call]),
+            };
         }
         call.nullable = !aggregate.counts();
         call.facts.aggregates = true;
@@ -130,14 +143,16 @@ impl Translator<'_> {
         if block.group.is_some() || block.limit.is_some() || scalars.iter().any(|part| part.free().iter().any(nests)) {
             block = self.close(block, needs);
         }
-        let mut block = self.without_repeats(block, &scalars, needs);
-        let inner = &scope.with(&block.columns);
-        let over = self.over(window, inner)?;
+        let block = self.without_repeats(block, &scalars, needs);
+        let (mut block, mut operands) = self.placed(block, &scalars, needs, scope)?;
+        let order = operands.split_off(operands.len() - window.order.len());
+        let partition = operands.split_off(operands.len() - window.partition.len());
+        let over = self.over(window, partition, order);
         let mut value = match &window.function {
             WindowFunction::RowNumber => Expr { nullable: false, ..fill("row_number() OVER (#0)", &[&over]) },
-            WindowFunction::Lag(value) => fill("lag(#0) OVER (#1)", &[&self.value(value, inner)?, &over]),
-            WindowFunction::Lead(value) => fill("lead(#0) OVER (#1)", &[&self.value(value, inner)?, &over]),
-            WindowFunction::Over(aggregate, _) => self.aggregate_call(aggregate, false, Some(over), inner)?,
+            WindowFunction::Lag(_) => fill("lag(#0) OVER (#1)", &[&operands[0], &over]),
+            WindowFunction::Lead(_) => fill("lead(#0) OVER (#1)", &[&operands[0], &over]),
+            WindowFunction::Over(aggregate, _) => self.aggregate_call(aggregate, operands, Some(over))?,
         };
         value.facts.aggregates = true;
         block.columns.insert(column.clone(), value);
@@ -145,10 +160,11 @@ impl Translator<'_> {
         Ok(block)
     }
 
-    fn over(&mut self, window: &Window, scope: &Scope) -> Result<Expr> {
-        let mut partition = self.values_of(&window.partition.iter().collect::<Vec<_>>(), scope)?;
-        partition.retain(|value| !value.is_literal());
-        let mut order = self.order(&window.order, scope)?;
+    fn over(&mut self, window: &Window, partition: Vec<Expr>, order: Vec<Expr>) -> Expr {
+        let varying = window.partition.iter().zip(partition).filter(|(_, value)| !value.is_literal());
+        let partition: Vec<Expr> =
+            varying.map(|(key, value)| fill(self.dialect.equated(key.sql_type()), &[&value])).collect();
+        let mut order = self.sort_keys(&window.order, order);
         if order.is_empty() && !matches!(window.function, WindowFunction::Over(_, Frame::Whole)) {
             order.extend(self.dialect.any_order().map(Expr::literal));
         }
@@ -164,7 +180,7 @@ impl Translator<'_> {
         let clauses =
             [("PARTITION BY #0", partition.is_empty()), ("ORDER BY #1", order.is_empty()), (frame, frame.is_empty())];
         let clauses: Vec<&str> = clauses.into_iter().filter(|(_, absent)| !absent).map(|(text, _)| text).collect();
-        Ok(fill(&clauses.join(" "), &[&Expr::list(partition), &Expr::list(order)]))
+        fill(&clauses.join(" "), &[&Expr::list(partition), &Expr::list(order)])
     }
 
     pub(super) fn limit(
@@ -181,15 +197,13 @@ impl Translator<'_> {
         if block.limit.is_some() {
             block = self.close(block, needs);
         }
-        let (mut block, values) = self.compute(block, &keys, needs, scope)?;
+        let (mut block, mut values) = self.compute(block, &keys, needs, scope)?;
+        if values.iter().any(|key| self.misplaces(key)) && self.can_close(&block) {
+            (block, values) = self.close_with(block, needs, values);
+        }
         block.order = self.sort_keys(order, values);
         block.limit = Some(limit);
         Ok(block)
-    }
-
-    fn order(&mut self, keys: &[SortKey], scope: &Scope) -> Result<Vec<Expr>> {
-        let values = self.values_of(&keys.iter().map(|key| &key.value).collect::<Vec<_>>(), scope)?;
-        Ok(self.sort_keys(keys, values))
     }
 
     /// The terms of an `ORDER BY`, less literals, which SQL would take for positions.
@@ -202,4 +216,17 @@ impl Translator<'_> {
             })
             .collect()
     }
+}
+
+/// Takes the order out of the string joins, if they all have the same.
+fn take_order(aggregates: &mut [(Col, Aggregate)]) -> Vec<SortKey> {
+    let orders = aggregates.iter_mut().filter_map(|(_, aggregate)| match aggregate {
+        Aggregate::Concat { order, .. } => Some(order),
+        _ => None,
+    });
+    let orders: Vec<&mut Vec<SortKey>> = orders.collect();
+    if orders.windows(2).any(|pair| pair[0] != pair[1]) {
+        return Vec::new();
+    }
+    orders.into_iter().fold(Vec::new(), |_, order| std::mem::take(order))
 }

@@ -7,6 +7,7 @@ mod block;
 mod finish;
 mod fixpoint;
 mod grouping;
+mod hierarchy;
 mod names;
 mod needs;
 mod relation;
@@ -26,6 +27,7 @@ use self::shared::SharedTables;
 use crate::Dialect;
 use crate::expr::Expr;
 use crate::query::{Cte, Query, Statement};
+use crate::recipe::fill;
 
 /// No engine takes a statement of more characters.
 const LONGEST_STATEMENT: usize = 64 << 20;
@@ -45,6 +47,10 @@ struct Translator<'a> {
     /// The names of the fixpoints being translated, innermost last, with those of their columns.
     loops: Vec<(String, BTreeMap<Col, String>)>,
     registered: BTreeSet<String>,
+    /// On an eager engine, the conditions under which the expression being translated is evaluated.
+    guards: Vec<Expr>,
+    /// How many of them come from outside the innermost subquery, and so must be repeated before raising an error.
+    outer_guards: usize,
 }
 
 /// The columns that an expression can read: those of its block, then those of the blocks around it.
@@ -91,6 +97,8 @@ pub fn statement(plan: &Plan, dialect: &dyn Dialect) -> Result<Statement> {
         ctes: Vec::new(),
         loops: Vec::new(),
         registered: BTreeSet::new(),
+        guards: Vec::new(),
+        outer_guards: 0,
     };
     let mut query = translator.result(plan)?;
     query.with = translator.common_tables()?;
@@ -108,7 +116,7 @@ pub fn statement(plan: &Plan, dialect: &dyn Dialect) -> Result<Statement> {
 impl Translator<'_> {
     fn result(&mut self, plan: &Plan) -> Result<Query> {
         let outputs = plan.outputs.iter().map(|(_, value)| value);
-        let scalars: Vec<_> = outputs.clone().chain(plan.order.iter().map(|key| &key.value)).collect();
+        let scalars: Vec<_> = outputs.chain(plan.order.iter().map(|key| &key.value)).collect();
         let needs = Needs::default().and(scalars.iter().copied());
         let mut block = self.relation(&plan.rel, &needs, &Scope::EMPTY)?;
         if !plan.order.is_empty() && block.limit.is_some() {
@@ -116,16 +124,26 @@ impl Translator<'_> {
         }
         let (mut block, mut values) = self.compute(block, &scalars, &needs, &Scope::EMPTY)?;
         if !plan.order.is_empty() {
+            if values[plan.outputs.len()..].iter().any(|key| self.misplaces(key)) {
+                (block, values) = self.close_with(block, &Needs::default(), values);
+            }
             block.order = self.sort_keys(&plan.order, values.split_off(plan.outputs.len()));
         }
-        let names = plan.outputs.iter().map(|(name, _)| Some(self.dialect.identifier(name)));
-        let outputs = values.into_iter().zip(names).collect();
+        let outputs = plan.outputs.iter().zip(values).map(|((name, scalar), value)| {
+            (fill(self.dialect.output(scalar.sql_type()), &[&value]), Some(self.dialect.identifier(name)))
+        });
+        let outputs = outputs.collect();
         Ok(self.finish(block, outputs).into())
     }
 
     fn refusal(&self, construct: &str) -> Diagnostic {
         Diagnostic::unsupported(format!("the {} dialect cannot express {construct}", self.dialect.name()))
             .with_help("run the query on SQLite, DuckDB or PostgreSQL, or leave that part to the calling program")
+    }
+
+    /// Whether the value may not be a sort key, or the operand of an aggregate or a window.
+    fn misplaces(&self, value: &Expr) -> bool {
+        value.facts.has_subquery && !self.dialect.takes_subqueries_anywhere()
     }
 
     /// Whether the block may become a derived table.

@@ -38,12 +38,17 @@ impl Translator<'_> {
             RelKind::Window(input, column, window) => self.window(input, column, window, needs, scope)?,
             RelKind::Limit { input, order, skip, count } => self.limit(input, order, (*skip, *count), needs, scope)?,
             RelKind::Fix(fix) if !rel.free().is_empty() => self.correlated_fixpoint(fix, needs, scope)?,
+            RelKind::Shared(_, input) if self.is_correlated(rel) => self.relation(input, needs, scope)?,
             RelKind::Fix(_) | RelKind::Shared(..) => self.read_shared(rel, needs),
             RelKind::Loop(_) => self.read_loop(needs)?,
         };
-        block.correlated |= !rel.free().is_empty();
+        block.correlated |= self.is_correlated(rel);
         block.columns.retain(|column, _| needs.reads(column) > 0);
         Ok(block)
+    }
+
+    fn is_correlated(&self, rel: &Rel) -> bool {
+        !rel.free().is_empty() || (self.outer_guards > 0 && rel.may_raise())
     }
 
     /// The block, closed if the scalars would repeat a costly column of it. `needs` counts their reads too.
@@ -73,9 +78,6 @@ impl Translator<'_> {
         if computed.map(|(_, value)| value).any(captured) && self.can_close(&block) {
             block = self.close(block, needs);
             values = self.values_of(scalars, &scope.with(&block.columns))?;
-        }
-        if values.iter().any(|value| value.facts.raises) && self.dialect.is_eager() {
-            block.seal_members();
         }
         Ok((block, values))
     }
@@ -119,7 +121,7 @@ impl Translator<'_> {
         if block.windowed || block.limit.is_some() || (block.group.is_some() && self.can_close(&block)) {
             block = self.close(block, needs);
         }
-        let conditions = self.conjuncts(condition, &scope.with(&block.columns))?;
+        let conditions = self.conjuncts(condition, &block.conditions, &scope.with(&block.columns))?;
         match &mut block.group {
             Some(grouping) => grouping.having.extend(conditions),
             None => conditions.into_iter().for_each(|condition| block.conditions.add(condition)),
@@ -127,9 +129,14 @@ impl Translator<'_> {
         Ok(block)
     }
 
-    fn conjuncts(&mut self, condition: &Scalar, scope: &Scope) -> Result<Vec<Expr>> {
-        let parts = condition.conjuncts().iter().filter(|part| **part != Scalar::TRUE);
-        parts.map(|part| self.condition(part, scope)).collect()
+    /// The parts of a condition on the rows that pass the `earlier` ones.
+    fn conjuncts(&mut self, condition: &Scalar, earlier: &Conditions, scope: &Scope) -> Result<Vec<Expr>> {
+        let mut parts: Vec<Expr> = Vec::new();
+        for part in condition.conjuncts().iter().filter(|part| **part != Scalar::TRUE) {
+            let guards = earlier.safe.iter().chain(&earlier.risky).chain(&parts).cloned();
+            parts.push(self.guarded(part, |_| guards.collect(), |this| this.condition(part, scope))?);
+        }
+        Ok(parts)
     }
 
     fn extend(&mut self, input: &Rel, column: &Col, value: &Scalar, needs: &Needs, scope: &Scope) -> Result<Block> {
@@ -175,7 +182,7 @@ impl Translator<'_> {
             }
         }
         let both = scope.with(&block.columns);
-        let conditions = self.conjuncts(on, &both.with(&other.columns))?;
+        let conditions = self.conjuncts(on, &block.conditions, &both.with(&other.columns))?;
         // If the condition does not reach the first table of the right side, the written order is a poor one.
         let reaches = |number| conditions.iter().any(|condition| condition.facts.tables.unzip().1 == Some(number));
         if other.from.len() > 1 && !conditions.is_empty() && !reaches(other.from[0].number) {
@@ -229,7 +236,7 @@ impl Translator<'_> {
         }
         labels.dedup();
         let label = if let [label] = &labels[..] { label } else { "either" };
-        let correlated = branches.iter().any(|branch| !branch.free().is_empty());
+        let correlated = branches.iter().any(|branch| self.is_correlated(branch));
         let derived = Derived { query: self.union_all(selects), correlated, sealed, ..Derived::default() };
         let columns = needs.columns().zip(names).zip(nullable).map(|((column, name), null)| (column, name, null));
         let mut block = self.read(Origin::Derived(derived), label, columns);

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use xqc_ir::diagnostic::Result;
-use xqc_ir::function::Comparison;
+use xqc_ir::function::{Arithmetic, Comparison};
 use xqc_ir::ra::{Col, Constant, Op, Scalar, SqlType};
 
 use super::needs::{Needs, has_subquery};
 use super::{Scope, Translator};
-use crate::dialect::{Call, construct};
+use crate::dialect::{Call, Concatenation, construct};
 use crate::expr::{Expr, Precedence};
 use crate::recipe::{self, fill};
 
@@ -90,14 +90,21 @@ impl Translator<'_> {
         match scalar {
             Scalar::Column(column) => scope.find(column).cloned(),
             Scalar::Constant(constant) => self.typed_constant(constant),
-            Scalar::Call(op, operands) => self.call(scalar, *op, operands, scope),
+            Scalar::Call(op, operands) => {
+                let value = self.call(scalar, *op, operands, scope)?;
+                Ok(if may_be_nan(scalar) { self.spell(self.dialect.without_nan(), vec![value]) } else { value })
+            }
             Scalar::Let(binding) => self.binding(&binding.0, &binding.1, &binding.2, scope),
             Scalar::Query(subquery) => self.subquery(scalar, subquery, scope),
             Scalar::Raise(index, sql_type) => {
                 let marker = crate::failure::marker(*index, self.errors.get(*index));
                 let mut raise = fill(&self.dialect.raise(&marker, *sql_type), &[]);
                 raise.facts.raises = true;
-                Ok(Expr { nullable: false, ..raise })
+                raise.nullable = false;
+                Ok(match Expr::all(self.guards[..self.outer_guards].to_vec()) {
+                    Some(guard) => Expr::case(vec![(guard, raise)], None),
+                    None => raise,
+                })
             }
         }
     }
@@ -109,7 +116,17 @@ impl Translator<'_> {
             Op::Case => return self.case(operands, scope),
             _ => {}
         }
-        let mut values = self.values_of(&operands.iter().collect::<Vec<_>>(), scope)?;
+        let mut values: Vec<Expr> = Vec::new();
+        for operand in operands {
+            let missing = values.iter().filter(|_| op == Op::Coalesce).map(|value| fill("#0 IS NULL", &[value]));
+            let value = match operand {
+                Scalar::Call(inner, operands) if passes_nan_on(op) && may_be_nan(operand) => {
+                    self.call(operand, *inner, operands, scope)
+                }
+                _ => self.guarded(operand, |_| missing.collect(), |this| this.value(operand, scope)),
+            };
+            values.push(value?);
+        }
         let nullable = match op {
             Op::IsNull | Op::Same | Op::IsFinite | Op::Format | Op::XPathFormat => false,
             Op::Coalesce => values.iter().all(|value| value.nullable),
@@ -117,11 +134,13 @@ impl Translator<'_> {
         };
         let expr = match op {
             Op::Coalesce => variadic("coalesce(#0)", values),
-            Op::Concat if self.dialect.concatenation() == "concat" => variadic("concat(#0)", values),
-            Op::Concat => Expr::chain(self.dialect.concatenation(), Precedence::Comparison, values),
+            Op::Concat => self.concatenation(values),
             Op::In => {
-                let probe = values.remove(0);
-                fill("#0 IN (#1)", &[&probe, &Expr::list(values)])
+                let equated = self.dialect.equated(operands[0].sql_type());
+                let mut values = values.iter().map(|value| fill(equated, &[value]));
+                let (probe, list): (_, Vec<Expr>) = (values.next(), values.collect());
+                let test = |part: &[Expr]| Some(fill("#0 IN (#1)", &[probe.as_ref()?, &Expr::list(part.to_vec())]));
+                Expr::chain("OR", Precedence::Or, list.chunks(self.dialect.limits().list).filter_map(test).collect())
             }
             _ => {
                 let recipe = self.dialect.operation(&Call { op, operands });
@@ -132,8 +151,25 @@ impl Translator<'_> {
         Ok(Expr { nullable, is_condition, ..expr })
     }
 
+    fn concatenation(&self, parts: Vec<Expr>) -> Expr {
+        match self.dialect.concatenation() {
+            Concatenation::Operator(operator) => Expr::chain(operator, Precedence::Comparison, parts),
+            Concatenation::Function => variadic("concat(#0)", parts),
+            Concatenation::SkippingNulls(recipe) => {
+                let present = parts.iter().filter(|part| part.nullable).map(|part| fill("#0 IS NOT NULL", &[part]));
+                let present = Expr::all(present.collect());
+                let joined = fill(recipe, &[&Expr::chain("||", Precedence::Comparison, parts)]);
+                present.map_or(joined.clone(), |present| Expr::case(vec![(present, joined)], None))
+            }
+        }
+    }
+
     fn connective(&mut self, op: Op, operands: &[Scalar], scope: &Scope) -> Result<Expr> {
-        let parts = operands.iter().map(|operand| self.condition(operand, scope)).collect::<Result<Vec<Expr>>>()?;
+        let mut parts: Vec<Expr> = Vec::new();
+        for operand in operands {
+            let undecided = |this: &Self| if op == Op::And { parts.clone() } else { this.none_of(&parts) };
+            parts.push(self.guarded(operand, undecided, |this| this.condition(operand, scope))?);
+        }
         let (word, precedence) = if op == Op::And { ("AND", Precedence::And) } else { ("OR", Precedence::Or) };
         if !parts[1..].iter().any(|part| part.facts.raises) {
             return Ok(Expr::chain(word, precedence, parts));
@@ -166,13 +202,23 @@ impl Translator<'_> {
         }
     }
 
+    fn none_of(&self, conditions: &[Expr]) -> Vec<Expr> {
+        conditions.iter().map(|condition| self.negation(condition.clone())).collect()
+    }
+
     fn case(&mut self, operands: &[Scalar], scope: &Scope) -> Result<Expr> {
-        let mut arms = Vec::new();
+        let (mut tests, mut values): (Vec<Expr>, Vec<Expr>) = (Vec::new(), Vec::new());
         for arm in operands.chunks_exact(2) {
-            arms.push((self.condition(&arm[0], scope)?, self.value(&arm[1], scope)?));
+            let test = self.guarded(&arm[0], |this| this.none_of(&tests), |this| this.condition(&arm[0], scope))?;
+            let chosen = |this: &Self| this.none_of(&tests).into_iter().chain([test.clone()]).collect();
+            values.push(self.guarded(&arm[1], chosen, |this| this.value(&arm[1], scope))?);
+            tests.push(test);
         }
-        let otherwise = operands.last().filter(|last| !last.is_null_constant());
-        Ok(Expr::case(arms, otherwise.map(|value| self.value(value, scope)).transpose()?))
+        let otherwise = match operands.last().filter(|last| !last.is_null_constant()) {
+            Some(last) => Some(self.guarded(last, |this| this.none_of(&tests), |this| this.value(last, scope))?),
+            None => None,
+        };
+        Ok(Expr::case(tests.into_iter().zip(values).collect(), otherwise))
     }
 
     fn binding(&mut self, column: &Col, value: &Scalar, body: &Scalar, scope: &Scope) -> Result<Expr> {
@@ -235,4 +281,16 @@ fn variadic(recipe: &str, operands: Vec<Expr>) -> Expr {
         ..=MOST_ARGUMENTS => fill(recipe, &[&Expr::list(operands)]),
         _ => variadic(recipe, operands.chunks(MOST_ARGUMENTS).map(|part| variadic(recipe, part.to_vec())).collect()),
     }
+}
+
+/// Whether NaN in an operand gives NaN, so that only the whole need be turned into NULL.
+fn passes_nan_on(op: Op) -> bool {
+    matches!(op, Op::Arithmetic(operator) if operator != Arithmetic::Modulo)
+}
+
+/// Whether it is arithmetic whose result can be the engine's own NaN.
+fn may_be_nan(scalar: &Scalar) -> bool {
+    let Scalar::Call(op @ Op::Arithmetic(_), operands) = scalar else { return false };
+    let tame = passes_nan_on(*op) && operands.iter().any(|operand| operand.as_double().is_some_and(f64::is_normal));
+    if tame { operands.iter().any(may_be_nan) } else { operands[1].sql_type() == SqlType::Double }
 }

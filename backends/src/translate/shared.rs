@@ -90,6 +90,6 @@ impl Translator<'_> {
         if !self.dialect.materializes() {
             self.seal(&mut query);
         }
-        Ok(Cte { name: wanted.name, columns: Vec::new(), query, recursive: false, materialized: true })
+        Ok(Cte { materialized: true, ..Cte::plain(wanted.name, query) })
     }
 }

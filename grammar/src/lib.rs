@@ -1,5 +1,6 @@
 //! Lexers and grammars of xqc, for queries, DTDs and printed IR.
 
+pub mod dtd;
 mod query;
 mod syntax;
 

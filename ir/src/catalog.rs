@@ -28,26 +28,48 @@ impl Layout {
 /// The names of the tables that every layout has.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Tables {
-    /// `(id, last, name, file)`: a row for each document node, with its stored name and its file name.
+    /// `(name, value)`: the format version, the layout and other settings.
+    pub meta: String,
+    /// `(id, last, name, file, nodes)`: a row for each document node, with its stored name and its file name.
     pub document: String,
     /// `(id, kind, name, local, uri, is_id, ...)`: a row for each [`StoredType`].
     pub path: String,
+    /// `(parent, child, ...)`: a row for each [`StoredEdge`].
+    pub nesting: String,
     /// `(id, parent, last, path, lead, value, tail)`: the nodes whose home is [`Home::NodeTable`].
     pub node: String,
-    /// `(id, path)`, only with Dewey labels: each root-to-element path as `/a/b/c`.
+    /// `(id, path)`, only with Dewey labels: each root-to-element path as `/a/b/c`, made of [`dewey_step`]s.
     pub dewey_path: String,
+    /// What the names of the tables of elements start with.
+    pub element_prefix: String,
 }
 
 impl Tables {
     pub fn with_prefix(prefix: &str) -> Tables {
         let name = |table: &str| format!("{prefix}{table}");
-        Tables { document: name("document"), path: name("path"), node: name("node"), dewey_path: name("dewey_path") }
+        Tables {
+            meta: name("meta"),
+            document: name("document"),
+            path: name("path"),
+            nesting: name("nesting"),
+            node: name("node"),
+            dewey_path: name("dewey_path"),
+            element_prefix: prefix.to_owned(),
+        }
     }
 }
 
 impl Default for Tables {
     fn default() -> Tables {
-        Tables::with_prefix("xqc_")
+        Tables { element_prefix: String::new(), ..Tables::with_prefix("xqc_") }
+    }
+}
+
+/// An element's part of a path in [`Tables::dewey_path`]: `/local`, or `/{uri}local` with no `/` in the URI.
+pub fn dewey_step(name: &QName) -> String {
+    match name.uri.as_str() {
+        "" => format!("/{}", name.local),
+        uri => format!("/{{{}}}{}", uri.replace('%', "%25").replace('/', "%2F").replace('}', "%7D"), name.local),
     }
 }
 
@@ -123,4 +145,17 @@ pub struct ValueColumns {
     pub value: String,
     /// The id of the text node if that is the only child. Otherwise NULL, and any text nodes are rows.
     pub text_id: String,
+}
+
+impl Home {
+    pub fn value_columns(&self) -> Option<&ValueColumns> {
+        match self {
+            Home::Table { value, .. } | Home::Inlined { value, .. } => value.as_ref(),
+            Home::NodeTable | Home::Column { .. } => None,
+        }
+    }
+
+    pub fn is_in_parent_row(&self) -> bool {
+        matches!(self, Home::Inlined { .. } | Home::Column { .. })
+    }
 }

@@ -125,6 +125,11 @@ impl Diagnostic {
         self
     }
 
+    pub fn with_severity(mut self, severity: Severity) -> Self {
+        self.0.severity = severity;
+        self
+    }
+
     pub fn at(self, span: Span) -> Self {
         self.with_label(span, "")
     }

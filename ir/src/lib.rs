@@ -5,6 +5,8 @@
 pub mod ast;
 pub mod catalog;
 pub mod diagnostic;
+pub mod dialect;
+pub mod dtd;
 pub mod expr;
 pub mod function;
 pub mod mapping;

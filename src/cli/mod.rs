@@ -1,5 +1,10 @@
 //! The command line: one file for each command, and here the choice among them.
 
+mod export;
+mod list;
+mod load;
+mod progress;
+mod remove;
 mod report;
 
 use std::process::ExitCode;
@@ -21,10 +26,24 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Add documents to a store, and make the store if it is absent
+    Load(load::LoadArgs),
+    /// Write a stored document as XML again
+    Export(export::ExportArgs),
+    /// Print the names of the stored documents
+    List(list::ListArgs),
+    /// Take documents out of a store
+    Remove(remove::RemoveArgs),
+}
 
 fn run(command: Command, reporter: &Reporter) -> Result<()> {
-    match command {}
+    match command {
+        Command::Load(args) => load::run(args, reporter),
+        Command::Export(args) => export::run(args),
+        Command::List(args) => list::run(args),
+        Command::Remove(args) => remove::run(args),
+    }
 }
 
 pub fn main() -> ExitCode {

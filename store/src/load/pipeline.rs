@@ -1,0 +1,68 @@
+//! Parses and shreds on one thread, while the caller's thread writes the rows.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::sync::mpsc::sync_channel;
+
+use xqc_ir::catalog::{Catalog, Layout};
+use xqc_ir::diagnostic::Result;
+
+use super::Loaded;
+use super::watch::{Observer, Stage, Watch};
+use crate::catalog::damaged;
+use crate::engine::Engine;
+use crate::input::{InputFile, Library};
+use crate::shred::{DeweyPaths, EdgeShredder, Message, Output, Shredder, TypedShredder};
+use crate::tables::{Arrangement, Sql, Table};
+use crate::xml::read_file;
+
+/// How many batches may wait for the writer.
+const QUEUE_LENGTH: usize = 4;
+
+/// Adds the documents after the node `last_id`, and gives the catalog with them measured.
+pub fn run(
+    engine: &mut dyn Engine,
+    catalog: Catalog,
+    last_id: i64,
+    (files, library): (&[InputFile], &Library),
+    watch: &mut Watch,
+) -> Result<(Catalog, Loaded)> {
+    let tables = Arrangement::of(&catalog).tables;
+    let paths = if catalog.dewey { dewey_paths(engine, &tables[Arrangement::DEWEY_PATHS])? } else { DeweyPaths::new() };
+    let shred = if catalog.layout == Layout::Edge { shred::<EdgeShredder> } else { shred::<TypedShredder> };
+    let bytes = watch.start(Stage::Loading, files);
+    std::thread::scope(|scope| {
+        let (sender, receiver) = sync_channel(QUEUE_LENGTH);
+        let parser = scope.spawn(|| shred(Output::new(catalog, last_id, paths, sender), files, library, &bytes));
+        while let Some(message) = watch.receive(&receiver) {
+            match message {
+                Message::Rows(table, rows) => engine.insert(&tables[table], &rows)?,
+                Message::Warning(warning) => watch.warning(warning),
+            }
+        }
+        parser.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+fn shred<S: Shredder>(
+    output: Output,
+    files: &[InputFile],
+    library: &Library,
+    bytes: &Arc<AtomicU64>,
+) -> Result<(Catalog, Loaded)> {
+    let mut shredder = S::new(output);
+    for file in files {
+        shredder.output().start_file(file);
+        read_file(file, library, bytes, &mut shredder)?;
+    }
+    shredder.into_output().finish()
+}
+
+fn dewey_paths(engine: &mut dyn Engine, table: &Table) -> Result<DeweyPaths> {
+    let mut paths = DeweyPaths::new();
+    engine.query(&Sql(engine.dialect()).select(table), &mut |row| {
+        paths.insert(row[1].text().unwrap_or_default().to_owned(), row[0].integer().ok_or_else(damaged)?);
+        Ok(())
+    })?;
+    Ok(paths)
+}

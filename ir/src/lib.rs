@@ -9,6 +9,7 @@ pub mod dialect;
 pub mod dtd;
 pub mod expr;
 pub mod function;
+pub mod interpret;
 pub mod mapping;
 pub mod name;
 pub mod options;

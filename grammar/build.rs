@@ -1,7 +1,5 @@
 fn main() {
-    lalrpop::Configuration::new()
-        .use_cargo_dir_conventions()
-        .emit_rerun_directives(true)
-        .process()
-        .expect("a valid grammar");
+    // The folder, so that a new grammar is noticed too. LALRPOP skips those that have not changed.
+    println!("cargo::rerun-if-changed=src");
+    lalrpop::Configuration::new().use_cargo_dir_conventions().process().expect("a valid grammar");
 }

@@ -269,6 +269,9 @@ impl Normaliser<'_> {
             FocusItem => value.items(Occurs::OPTIONAL),
             FocusNode => value.nodes(Occurs::OPTIONAL),
             Collation if value.as_string() == Some(CODEPOINT_COLLATION) => return Ok(None),
+            Collation if !value.ty.kinds.meets(Kinds::STRING | Kinds::UNTYPED | Kinds::NODE) => {
+                return Err(error("XPTY0004", "a collation is named by one string", value.span()));
+            }
             Collation => return Err(unsupported("collations", "strings compare by code point", value.span())),
         }))
     }

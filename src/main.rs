@@ -1,9 +1,5 @@
 //! The `xqc` command.
 
-mod cli;
-
-use std::process::ExitCode;
-
-fn main() -> ExitCode {
-    cli::main()
+fn main() -> std::process::ExitCode {
+    xqc::command_line()
 }

@@ -118,6 +118,11 @@ impl Expr {
         self.0.1.0
     }
 
+    /// Tells this expression from an equal one elsewhere in the query.
+    pub fn address(&self) -> usize {
+        Arc::as_ptr(&self.0) as usize
+    }
+
     pub fn call(function: Function, arguments: Vec<Expr>, span: Span) -> Expr {
         Expr::new(ExprKind::Call(function, arguments), span)
     }

@@ -4,10 +4,14 @@ use xqc_ir::diagnostic::{Diagnostic, Result};
 use xqc_ir::expr::Expr;
 use xqc_ir::mapping::Mapping;
 use xqc_ir::options::{ResultForm, Strategy};
+use xqc_ir::ra::{Abilities, Plan};
 use xqc_ir::typed::{Stage, verify};
 
 use crate::egraph::{self, Explanation};
-use crate::{recursion, typing};
+use crate::{lower, recursion, simplify, typing, unnest};
+
+/// How many operators a plan may have, with each copy counted.
+const PLAN_BUDGET: usize = 1_000_000;
 
 pub const PASSES: &[Pass] = &[
     Pass {
@@ -40,6 +44,25 @@ pub const PASSES: &[Pass] = &[
         optional: true,
         run: Run::Ir(Stage::Typed, egraph::optimise),
     },
+    Pass {
+        name: "reg-to-sql",
+        summary: "Lower the typed terms to relational algebra, with nested iteration as lateral joins",
+        optional: false,
+        run: Run::Lower(lower::lower),
+    },
+    Pass {
+        name: "simplify",
+        summary: "Drop the columns, joins, sorts and duplicate removal that nothing observes",
+        optional: true,
+        run: Run::Ra(simplify::simplify),
+    },
+    Pass {
+        name: "unnest",
+        summary: "Turn lateral joins into plain ones, and aggregate over a value join once",
+        optional: false,
+        run: Run::Ra(unnest::unnest),
+    },
+    Pass { name: "prune", summary: "Simplify what unnesting made", optional: true, run: Run::Ra(simplify::simplify) },
 ];
 
 pub struct Pass {
@@ -53,17 +76,23 @@ pub struct Pass {
 enum Run {
     /// With the stage that its output must have reached.
     Ir(Stage, fn(&Expr, &mut Job) -> Result<Expr>),
+    Lower(fn(&Expr, &mut Job) -> Result<Plan>),
+    Ra(fn(Plan, &mut Job) -> Result<Plan>),
 }
 
 /// A query between two passes.
 pub enum Form {
     Ir(Expr),
+    Ra(Plan),
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub strategy: Strategy,
     pub result: ResultForm,
+    /// Whether numbers in the result are written as XPath 1.0 writes them.
+    pub xpath_numbers: bool,
+    pub abilities: Abilities,
     /// `-O1`: run the e-graph stage.
     pub optimise: bool,
     pub skip_passes: Vec<String>,
@@ -112,6 +141,9 @@ impl<'a> Job<'a> {
                 }
                 Ok(Form::Ir(query))
             }
+            (Run::Lower(run), Form::Ir(query)) => pass.checked(run(&query, self)?),
+            (Run::Ra(run), Form::Ra(plan)) => pass.checked(run(plan, self)?),
+            _ => Err(pass.blame(Diagnostic::error("a pass was given the wrong form"))),
         }
     }
 }
@@ -123,6 +155,20 @@ impl Pass {
             Diagnostic::usage(format!("there is no pass `{name}`"))
                 .with_help(format!("the passes are {}", names.join(", ")))
         })
+    }
+
+    fn checked(&self, plan: Plan) -> Result<Form> {
+        if plan.size() > PLAN_BUDGET {
+            return Err(Diagnostic::unsupported(format!("the plan would have more than {PLAN_BUDGET} operators"))
+                .with_help("variables, functions and constructed trees are written out at each use: split the query"));
+        }
+        let outside =
+            plan.scalars().flat_map(|scalar| scalar.free()).filter(|column| !plan.rel.columns().contains(column));
+        let undefined = outside.chain(plan.rel.free().iter().cloned()).next();
+        match undefined {
+            Some(column) => Err(self.blame(Diagnostic::error(format!("nothing defines the column `{}`", column.name)))),
+            None => Ok(Form::Ra(plan)),
+        }
     }
 
     fn blame(&self, fault: Diagnostic) -> Diagnostic {

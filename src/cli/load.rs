@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::TypedValueParser;
 use xqc_ir::catalog::{Layout, Tables};
 use xqc_ir::diagnostic::{Diagnostic, Result};
 use xqc_store::{LoadOptions, ReadOptions};
@@ -101,8 +101,7 @@ fn prefix(text: &str) -> std::result::Result<String, String> {
 }
 
 pub fn layout_parser() -> impl TypedValueParser<Value = Layout> {
-    PossibleValuesParser::new(Layout::ALL.map(Layout::word))
-        .try_map(|word| Layout::ALL.into_iter().find(|layout| layout.word() == word).ok_or("not a layout"))
+    super::settings::one_of(&Layout::ALL, Layout::word)
 }
 
 pub fn run(args: LoadArgs, reporter: &Reporter) -> Result<()> {

@@ -1,12 +1,19 @@
 //! The command line: one file for each command, and here the choice among them.
 
+mod compile;
 mod export;
 mod list;
 mod load;
+mod output;
 mod progress;
+mod query;
 mod remove;
 mod report;
+mod schema;
+mod settings;
+mod target;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -27,6 +34,10 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Print a query's SQL, or any stage on the way to it (the default command)
+    Compile(compile::CompileArgs),
+    /// Answer a query from a store or an XML file
+    Query(query::QueryArgs),
     /// Add documents to a store, and make the store if it is absent
     Load(load::LoadArgs),
     /// Write a stored document as XML again
@@ -35,10 +46,15 @@ enum Command {
     List(list::ListArgs),
     /// Take documents out of a store
     Remove(remove::RemoveArgs),
+    /// Show the paths, the tables or the type graph of a store or a DTD
+    Schema(schema::SchemaArgs),
 }
 
 fn run(command: Command, reporter: &Reporter) -> Result<()> {
     match command {
+        Command::Compile(args) => compile::run(args, reporter),
+        Command::Query(args) => query::run(args, reporter),
+        Command::Schema(args) => schema::run(args, reporter),
         Command::Load(args) => load::run(args, reporter),
         Command::Export(args) => export::run(args),
         Command::List(args) => list::run(args),
@@ -46,8 +62,31 @@ fn run(command: Command, reporter: &Reporter) -> Result<()> {
     }
 }
 
+/// The arguments, with `compile` put in where they name no command.
+fn arguments() -> Vec<OsString> {
+    let mut arguments: Vec<OsString> = std::env::args_os().collect();
+    let mut rest = arguments.iter().skip(1).map(|argument| argument.to_string_lossy());
+    let first = loop {
+        match rest.next() {
+            Some(flag) if flag == "--message-format" => drop(rest.next()),
+            Some(flag) if flag.starts_with("--message-format=") => {}
+            first => break first,
+        }
+    };
+    let is_own =
+        |word: &str| Command::has_subcommand(word) || ["help", "-h", "--help", "-V", "--version"].contains(&word);
+    if first.is_some_and(|word| !is_own(&word)) {
+        arguments.insert(1, "compile".into());
+    }
+    arguments
+}
+
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    crate::compiler::on_large_stack(run_to_exit)
+}
+
+fn run_to_exit() -> ExitCode {
+    let cli = Cli::parse_from(arguments());
     let reporter = Reporter::new(cli.message_format);
     let Err(diagnostic) = run(cli.command, &reporter) else { return ExitCode::SUCCESS };
     reporter.emit(&diagnostic);

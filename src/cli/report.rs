@@ -25,6 +25,12 @@ pub struct Reporter {
     colour: bool,
 }
 
+impl crate::compiler::Watcher for &Reporter {
+    fn warning(&mut self, warning: Diagnostic) {
+        self.emit(&warning);
+    }
+}
+
 impl Reporter {
     pub fn new(format: MessageFormat) -> Reporter {
         let forbidden = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());

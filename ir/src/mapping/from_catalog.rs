@@ -47,6 +47,10 @@ impl<'a> Builder<'a> {
             tables: catalog.tables.clone(),
             dewey: catalog.dewey,
             holds_for: if catalog.measured { HoldsFor::PresentDocuments } else { HoldsFor::ValidDocuments },
+            has_namespaces: catalog
+                .types
+                .iter()
+                .any(|stored| stored.kind == NodeKind::Namespace && (stored.nodes > 0 || !catalog.measured)),
         };
         let mut incoming = vec![Vec::new(); catalog.types.len()];
         for (index, edge) in catalog.edges.iter().enumerate() {
@@ -91,7 +95,7 @@ impl<'a> Builder<'a> {
         let source = self.source_of(index);
         let has_content = matches!(stored.kind, NodeKind::Document | NodeKind::Element);
         let always_value = source.value.is_some() && (stored.always_value || !has_content);
-        self.place(source, self.member(stored, id), always_value);
+        self.place(source, self.member(stored, id), id, always_value);
         Some(id)
     }
 
@@ -150,11 +154,11 @@ impl<'a> Builder<'a> {
         };
         if let Some(source) = only_child.filter(|_| stored.some_text && stored.kind == NodeKind::Element) {
             let occurs = Occurs { required: stored.always_text, repeats: false };
-            self.add_text(source, member, &[(id, occurs, nodes)]);
+            self.add_text(source, member, id, &[(id, occurs, nodes)]);
         }
         if stored.some_tail {
             let source = text("last", "tail", Presence::NotNull("tail".into()));
-            self.add_text(source, member, &[(id, Occurs::OPTIONAL, nodes)]);
+            self.add_text(source, member, id, &[(id, Occurs::OPTIONAL, nodes)]);
         }
         if stored.some_lead {
             let before = Field::plus("id", -1);
@@ -168,27 +172,27 @@ impl<'a> Builder<'a> {
                     Some((parent, Occurs { required: false, ..edge.occurs }, edge.nodes as f64))
                 })
                 .collect();
-            self.add_text(source, member, &parents);
+            self.add_text(source, member, id, &parents);
         }
     }
 
-    fn add_text(&mut self, source: Source, member: Member, parents: &[(TypeId, Occurs, f64)]) {
+    fn add_text(&mut self, source: Source, member: Member, holder: TypeId, parents: &[(TypeId, Occurs, f64)]) {
         let nodes = parents.iter().map(|parent| parent.2).sum();
         let text = NodeType { kind: NodeKind::Text, name: QName::default(), is_id: false, nodes };
         let child = self.mapping.schema.add_type(text);
         for &(parent, occurs, nodes) in parents {
             self.mapping.schema.add_edge(parent, Edge { child, occurs, nodes });
         }
-        self.place(source, member, true);
+        self.place(source, member, holder, true);
     }
 
-    fn place(&mut self, source: Source, member: Member, always_value: bool) {
+    fn place(&mut self, source: Source, member: Member, holder: TypeId, always_value: bool) {
         let sources = &mut self.mapping.sources;
         let source = *self.source_index.entry(source).or_insert_with_key(|source| {
             sources.push(source.clone());
             sources.len() - 1
         });
-        self.mapping.places.push(Place { source, member, always_value });
+        self.mapping.places.push(Place { source, member, holder, always_value });
     }
 }
 

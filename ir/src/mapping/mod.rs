@@ -20,6 +20,8 @@ pub struct Mapping {
     /// Whether tables of elements have the columns `dewey` and `dewey_path`.
     pub dewey: bool,
     pub holds_for: HoldsFor,
+    /// Whether the node table may have rows for namespace declarations.
+    pub has_namespaces: bool,
 }
 
 /// The documents on which SQL made from a mapping is right.
@@ -48,6 +50,21 @@ pub struct Source {
     pub is_text: bool,
 }
 
+impl Source {
+    /// The key column of every table.
+    pub const KEY: &str = "id";
+
+    /// Whether the node's id is the key of its row.
+    pub fn has_own_row(&self) -> bool {
+        self.id.column == Self::KEY && self.id.offset == 0
+    }
+
+    /// Whether nodes of the other source lie in the rows of this one's, as their children or attributes.
+    pub fn holds(&self, other: &Source) -> bool {
+        other.in_parent_row && other.parent == self.id && other.table == self.table && !self.is_text
+    }
+}
+
 /// A column plus a constant.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Field {
@@ -70,6 +87,7 @@ impl Field {
 pub enum Presence {
     Always,
     NotNull(String),
+    /// The rows of elements in which this column is not empty.
     NotEmpty(String),
 }
 
@@ -78,6 +96,8 @@ pub struct Place {
     /// An index into [`Mapping::sources`].
     pub source: usize,
     pub member: Member,
+    /// The type whose row this is: the type itself, unless it is text that has no row.
+    pub holder: TypeId,
     /// Whether the source's value column holds the string value of every node of the type.
     pub always_value: bool,
 }

@@ -32,7 +32,11 @@ impl Mapping {
             }
         }
         let catalog = Catalog { layout: Layout::Edge, tables, dewey: false, measured: false, types, edges };
-        Mapping { holds_for: HoldsFor::AnyDocument, ..Mapping::from_catalog(&catalog, Paths::Ignore) }
+        Mapping {
+            holds_for: HoldsFor::AnyDocument,
+            has_namespaces: true,
+            ..Mapping::from_catalog(&catalog, Paths::Ignore)
+        }
     }
 }
 

@@ -12,12 +12,15 @@ mod print;
 mod rel;
 mod scalar;
 mod scope;
+mod shape;
+mod template;
 mod walk;
 
 pub use column::{Col, Owner, Owners, SqlType};
 pub use op::Op;
-pub use plan::{Abilities, Hole, Plan, Segment, Tag};
+pub use plan::{Abilities, Plan};
 pub use print::{dot, text};
 pub use rel::{Aggregate, Fix, Frame, JoinKind, Rel, RelKind, SortKey, State, Window, WindowFunction};
 pub use scalar::{Constant, Scalar, Subquery};
 pub use scope::Columns;
+pub use template::{Hole, Segment, Tag};

@@ -2,9 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::{Owners, Rel, Scalar, SortKey};
+use super::{Owners, Rel, RelKind, Scalar, Segment, SortKey};
 use crate::diagnostic::Diagnostic;
-use crate::name::QName;
 
 #[derive(Clone, Debug)]
 pub struct Plan {
@@ -26,51 +25,24 @@ impl Plan {
         self.outputs.iter().map(|(_, value)| value).chain(self.order.iter().map(|key| &key.value))
     }
 
+    /// The number of operators that its statement spells out.
+    pub fn size(&self) -> usize {
+        let mut size = self.rel.size();
+        self.scalars().for_each(|scalar| scalar.visit_relations(&mut |rel| size = size.saturating_add(rel.size())));
+        self.visit(&mut |rel| {
+            if let RelKind::Shared(_, input) = rel.kind() {
+                size = size.saturating_add(input.size());
+            }
+        });
+        size
+    }
+
     /// Calls `visit` once on each distinct operator, inputs first.
     pub fn visit(&self, visit: &mut dyn FnMut(&Rel)) {
         let mut seen = HashSet::new();
         self.rel.visit(&mut seen, visit);
         self.scalars().for_each(|scalar| scalar.visit_relations(&mut |rel| rel.visit(&mut seen, visit)));
     }
-}
-
-/// A run of a tagging template that one row fills.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Segment {
-    /// How many constructed nodes are open when it starts. At 0 it starts an item.
-    pub depth: usize,
-    pub tags: Vec<Tag>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Tag {
-    Document,
-    /// Opens an element with this name and namespace.
-    Element(Hole, Hole),
-    /// Closes the innermost constructed node.
-    End,
-    Namespace(QName),
-    /// Name, namespace and value.
-    Attribute(Hole, Hole, Hole),
-    Text(Hole),
-    Comment(Hole),
-    ProcessingInstruction(Hole, Hole),
-    /// An atomic value, by its JSON type. Neighbours from the same enclosed expression are parted by a space.
-    Atom {
-        value: Hole,
-        json_type: &'static str,
-        part: usize,
-    },
-    /// The row is one of a stored subtree.
-    Copy,
-}
-
-/// A string in a template. A tag whose last hole is NULL writes nothing.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Hole {
-    Fixed(String),
-    /// An index into [`Plan::outputs`].
-    Column(usize),
 }
 
 /// What a dialect's engine accepts. The passes avoid the rest.
@@ -85,4 +57,11 @@ pub struct Abilities {
     pub branching_fixpoints: bool,
     /// The engine has no hash joins, and probes an index for each row in the order that the plan gives.
     pub nested_loops: bool,
+}
+
+/// Those of SQLite.
+impl Default for Abilities {
+    fn default() -> Abilities {
+        Abilities { correlated_tables: true, correlated_fixpoints: true, branching_fixpoints: true, nested_loops: true }
+    }
 }

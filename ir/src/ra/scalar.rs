@@ -194,6 +194,9 @@ impl Scalar {
     pub fn compare(self, comparison: Comparison, other: Scalar) -> Scalar {
         match (self.as_integer(), other.as_integer()) {
             (Some(left), Some(right)) => Scalar::boolean(comparison.holds(left.cmp(&right))),
+            _ if let Some((left, right)) = self.as_text().zip(other.as_text()) => {
+                Scalar::boolean(comparison.holds(left.cmp(right)))
+            }
             _ if self.is_null_constant() || other.is_null_constant() => Scalar::FALSE,
             _ => Scalar::call(Op::Compare(comparison), [self, other]),
         }
@@ -208,6 +211,9 @@ impl Scalar {
         match values.len() {
             0 => Scalar::FALSE,
             1 => self.equals(values.remove(0)),
+            _ if self.as_text().is_some() && values.iter().all(Scalar::is_constant) => {
+                Scalar::boolean(values.contains(&self))
+            }
             _ => Scalar::call(Op::In, [self].into_iter().chain(values)),
         }
     }

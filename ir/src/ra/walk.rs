@@ -56,7 +56,7 @@ impl Window {
         operands.into_iter().chain(&self.partition).chain(self.order.iter().map(|key| &key.value)).collect()
     }
 
-    fn map(&self, change: Change<Scalar>) -> Window {
+    pub fn map(&self, change: Change<Scalar>) -> Window {
         let function = match &self.function {
             WindowFunction::RowNumber => WindowFunction::RowNumber,
             WindowFunction::Lag(value) => WindowFunction::Lag(change(value)),

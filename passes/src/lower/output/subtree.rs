@@ -1,0 +1,137 @@
+//! The rows that rebuild a stored subtree. Text that has no row stays in the row that holds it.
+
+use xqc_ir::function::Comparison::{Ge, Le};
+use xqc_ir::mapping::{Member, Source};
+use xqc_ir::name::NodeKind;
+use xqc_ir::ra::{Owner, Rel, Scalar, SqlType};
+use xqc_ir::types::TypeSet;
+use xqc_ir::value::Occurs;
+
+use crate::lower::Lowerer;
+use crate::lower::constructed::Inner;
+use crate::lower::nodes::NamePart;
+use crate::lower::rows::Rows;
+use crate::lower::stored::{Group, Node, integer_column, text_column};
+
+/// One relation of node rows, with the columns of [`xqc_ir::ra::Tag::Copy`].
+pub(super) struct Copied {
+    pub rel: Rel,
+    pub id: Scalar,
+    pub columns: Vec<(&'static str, Scalar)>,
+}
+
+impl Copied {
+    fn new(
+        rel: Rel,
+        root: &Scalar,
+        [id, last, kind, name, uri, value]: [Scalar; 6],
+        texts: [Option<Scalar>; 2],
+    ) -> Copied {
+        let [lead, tail] = texts;
+        let fixed = [
+            ("root", root.clone()),
+            ("id", id.clone()),
+            ("last", last),
+            ("kind", kind),
+            ("name", name),
+            ("uri", uri),
+            ("value", value),
+        ];
+        let columns = fixed.into_iter().chain(lead.map(|lead| ("lead", lead))).chain(tail.map(|tail| ("tail", tail)));
+        Copied { rel, id, columns: columns.filter(|(_, value)| !value.is_null_constant()).collect() }
+    }
+
+    pub fn rows(&self) -> Rows {
+        Rows::ordered_by(self.rel.clone(), self.id.clone(), Occurs::ANY)
+    }
+}
+
+impl Lowerer<'_> {
+    /// The relations that together have a row for each node of the subtree of a document or an element.
+    pub(super) fn copy_stored(&self, root: &Node) -> Vec<Copied> {
+        let types = self.inside(&root.types).union(&root.types);
+        let node_table = &self.mapping.tables.node;
+        let own_tables =
+            self.groups(&types).into_iter().filter(|group| group.source.table != *node_table && !group.source.is_text);
+        let mut parts: Vec<Copied> = own_tables.map(|group| self.copy_group(root, &group, &types)).collect();
+        if self.mapping.has_namespaces || types.iter().any(|id| self.mapping.place(id).member != Member::Whole) {
+            parts.push(self.copy_node_table(root, &types));
+        }
+        parts
+    }
+
+    fn copy_node_table(&self, root: &Node, types: &TypeSet) -> Copied {
+        let (row, path) = (self.owner(), self.owner());
+        let id = integer_column(row, Source::KEY);
+        let nodes = Rel::scan(&self.mapping.tables.node, row, "node").select(within(&id, &root.id, &root.last));
+        let rel = nodes.join(
+            Rel::scan(&self.mapping.tables.path, path, "path"),
+            integer_column(path, "id").equals(integer_column(row, "path")),
+        );
+        let [kind, name, uri] = ["kind", "name", "uri"].map(|column| text_column(path, column, false));
+        let held = |column: &str| {
+            let used = types.iter().any(|id| {
+                self.mapping.source(id).value.as_deref() == Some(column)
+                    && self.mapping.source(id).table == self.mapping.tables.node
+            });
+            used.then(|| text_column(row, column, true))
+        };
+        Copied::new(
+            rel,
+            &root.id,
+            [id, integer_column(row, "last"), kind, name, uri, text_column(row, "value", true)],
+            [held("lead"), held("tail")],
+        )
+    }
+
+    fn copy_group(&self, root: &Node, group: &Group, types: &TypeSet) -> Copied {
+        let only_root = group.types == root.types && !self.inside(&root.types).overlaps(&root.types);
+        let row = root.row.filter(|_| only_root).unwrap_or_else(|| self.owner());
+        let (node, present) = self.node_in(row, group);
+        let rel = match root.row == Some(row) {
+            true => Rel::unit(),
+            false => {
+                let rows =
+                    if group.source.has_own_row() { Scalar::TRUE } else { within(&node.key, &root.key, &root.last) };
+                Rel::scan(&group.source.table, row, &self.label(&group.types)).select(Scalar::all([
+                    rows,
+                    within(&node.id, &root.id, &root.last),
+                    present,
+                ]))
+            }
+        };
+        let is_element = group.types.iter().all(|id| self.schema.kind(id) == NodeKind::Element);
+        let value = if is_element { self.only_text(row, group, types) } else { node.value.clone() };
+        let (name, uri) = (self.stored_name(&node, NamePart::Lexical), self.stored_name(&node, NamePart::Uri));
+        Copied::new(
+            rel,
+            &root.id,
+            [node.id.clone(), node.last.clone(), self.stored_kind(&node), name, uri, value],
+            [None, None],
+        )
+    }
+
+    /// The text that is an element's only child, where its row holds that.
+    fn only_text(&self, row: Owner, element: &Group, types: &TypeSet) -> Scalar {
+        let texts = types.filter(|id| self.mapping.source(id).is_text && element.source.holds(self.mapping.source(id)));
+        let null = Scalar::null(SqlType::Text);
+        self.groups(&texts).first().map_or(null.clone(), |group| {
+            let (text, present) = self.node_in(row, group);
+            present.choose(text.value, null)
+        })
+    }
+
+    pub(super) fn copy_inner(&self, root: &Inner) -> Copied {
+        let (rows, node) = self.subtree_of(root);
+        Copied::new(
+            rows.rel,
+            &root.position,
+            [node.position, node.last, node.kind, node.name, node.uri, node.value],
+            [None, None],
+        )
+    }
+}
+
+fn within(id: &Scalar, first: &Scalar, last: &Scalar) -> Scalar {
+    id.clone().compare(Ge, first.clone()).and(id.clone().compare(Le, last.clone()))
+}

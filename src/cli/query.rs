@@ -1,0 +1,84 @@
+//! `xqc query`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use xqc_ir::diagnostic::{Diagnostic, Result};
+use xqc_ir::dialect::Dialect;
+use xqc_ir::options::ResultForm;
+
+use super::output::{cannot_write, with_output};
+use super::report::Reporter;
+use super::settings::{QueryText, SettingArgs, one_of};
+use super::target::LayoutArgs;
+use crate::compiler::{self, Target};
+use crate::results::{self, Notation, Writer};
+
+#[derive(Args)]
+pub struct QueryArgs {
+    /// A store; or an XML file, a folder or -, which is loaded for this one query
+    source: PathBuf,
+    #[command(flatten)]
+    text: QueryText,
+    /// How items are written [default: xml]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    /// Print the rows of this form of the statement: ids, string values (as --format text) or trees (as xml)
+    #[arg(long, conflicts_with = "format", value_parser = one_of(&ResultForm::ALL, ResultForm::word))]
+    result: Option<ResultForm>,
+    /// The dialect that the store must have
+    #[arg(long, hide = true, value_parser = one_of(&Dialect::ALL, Dialect::word))]
+    dialect: Option<Dialect>,
+    #[command(flatten)]
+    settings: SettingArgs,
+    #[command(flatten)]
+    layout: LayoutArgs,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Format {
+    /// An item per line
+    Xml,
+    /// The string value of each item
+    Text,
+    /// The number of items
+    Count,
+    /// Each node's path, as /site[1]/people[1]/person[3]
+    Path,
+    /// An object per item, with its type and value
+    Jsonl,
+}
+
+pub fn run(args: QueryArgs, mut reporter: &Reporter) -> Result<()> {
+    let query = args.settings.parse(args.text.source()?)?;
+    let mut store = args.layout.open(&args.source, args.settings.strategy, reporter)?;
+    if let Some(dialect) = args.dialect.filter(|&dialect| dialect != store.dialect()) {
+        return Err(Diagnostic::usage(format!("the store runs {}, not {}", store.dialect().word(), dialect.word()))
+            .with_help("leave out `--dialect`, or print the statement with `xqc compile`"));
+    }
+    let result = args.result.unwrap_or(match args.format {
+        None | Some(Format::Xml | Format::Jsonl) => ResultForm::Trees,
+        Some(Format::Text) => ResultForm::Values,
+        Some(Format::Count) => ResultForm::Count,
+        Some(Format::Path) => ResultForm::Paths,
+    });
+    let target = Target::of_catalog(store.catalog(), args.settings.strategy);
+    let compiled = compiler::compile(
+        &query,
+        &target,
+        compiler::backend(store.dialect())?,
+        &args.settings.options(result),
+        &mut reporter,
+    )?;
+    with_output(|output| {
+        if !compiled.plan.template.is_empty() {
+            let notation = if args.format == Some(Format::Jsonl) { Notation::Json } else { Notation::Xml };
+            return results::items(&mut store, &compiled, &mut Writer::new(output, notation));
+        }
+        results::rows(&mut store, &compiled, &mut |row| {
+            let text = row.iter().find_map(results::cell_text).unwrap_or_default();
+            output.write_all(text.as_bytes()).and_then(|()| output.write_all(b"\n")).map_err(cannot_write)
+        })
+    })
+}

@@ -2,6 +2,7 @@
 
 mod compile;
 mod export;
+mod generate;
 mod list;
 mod load;
 mod output;
@@ -48,6 +49,8 @@ enum Command {
     Remove(remove::RemoveArgs),
     /// Show the paths, the tables or the type graph of a store or a DTD
     Schema(schema::SchemaArgs),
+    /// Write a random document that is valid against a DTD
+    Generate(generate::GenerateArgs),
 }
 
 fn run(command: Command, reporter: &Reporter) -> Result<()> {
@@ -59,6 +62,7 @@ fn run(command: Command, reporter: &Reporter) -> Result<()> {
         Command::Export(args) => export::run(args),
         Command::List(args) => list::run(args),
         Command::Remove(args) => remove::run(args),
+        Command::Generate(args) => generate::run(args, reporter),
     }
 }
 

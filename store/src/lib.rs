@@ -6,6 +6,7 @@ mod catalog;
 mod csv;
 pub mod engine;
 mod export;
+pub mod generate;
 mod input;
 mod load;
 mod plan;

@@ -2,6 +2,8 @@
 
 use egg::{FlatTerm, Id};
 use xqc_ir::path::Path;
+use xqc_ir::print;
+use xqc_ir::schema::Schema;
 
 use super::analysis::EGraph;
 use super::extract::Term;
@@ -25,7 +27,22 @@ pub struct Rewritten {
     pub path: Path,
 }
 
+impl Rewritten {
+    pub fn title(&self) -> String {
+        format!("{}{}", self.rule, if self.backwards { "⁻¹" } else { "" })
+    }
+}
+
 impl Explanation {
+    pub fn describe(&self, schema: &Schema) -> String {
+        let line = |title: &str, path: &Path| {
+            format!("{title:<22}{}\n", print::path(path, Some(schema)).replace('\n', &format!("\n{:22}", "")))
+        };
+        let steps = self.steps.iter().map(|step| line(&format!("  = {}", step.title()), &step.path));
+        let [before, after] = [self.cost_before, self.cost_after].map(|cost| format!("cost {cost:.0}"));
+        format!("{}{}{after}\n", line(&before, &self.before), steps.collect::<String>())
+    }
+
     pub(super) fn of(egraph: &mut EGraph, input: Id, cost_before: f64, chosen: &Term) -> Explanation {
         let output = add_term(egraph, chosen, None);
         let mut proof = egraph.explain_id_equivalence(input, output);

@@ -1,5 +1,10 @@
 //! Equality saturation for one path. It is bounded by rounds and nodes, never by the clock.
 
+#[cfg(test)]
+mod random;
+#[cfg(test)]
+mod tests;
+
 use std::collections::HashSet;
 use std::rc::Rc;
 

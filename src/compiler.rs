@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::time::{Duration, Instant};
 
 use xqc_backends::Dialect;
-use xqc_ir::ast::{self, Lang};
+use xqc_ir::ast::Lang;
 use xqc_ir::catalog::{Catalog, Tables};
 use xqc_ir::diagnostic::{Diagnostic, Result, Source};
 use xqc_ir::expr::Expr;
@@ -12,6 +12,7 @@ use xqc_ir::mapping::{Mapping, Paths};
 use xqc_ir::options::Strategy;
 use xqc_ir::path::{PathKind, Target as StepTarget};
 use xqc_ir::ra::Plan;
+use xqc_ir::typed::{Stage, verify};
 use xqc_passes::Bindings;
 use xqc_passes::egraph::Explanation;
 use xqc_passes::pipeline::{Form, Job, Options, Pass};
@@ -68,7 +69,7 @@ impl Target {
 /// A query that has been read, and needs no schema yet.
 pub struct Parsed {
     pub source: Source,
-    pub ast: ast::Query,
+    lang: Lang,
     pub expr: Expr,
     elapsed: Duration,
 }
@@ -78,13 +79,26 @@ pub fn parse(source: Source, lang: Lang, bindings: &Bindings) -> Result<Parsed> 
     let located = |diagnostic: Diagnostic| diagnostic.in_source(&source);
     let ast = xqc_grammar::parse_query(&source.text, lang).map_err(located)?;
     let expr = xqc_passes::normalise(&ast, bindings).map_err(located)?;
-    Ok(Parsed { source, ast, expr, elapsed: started.elapsed() })
+    Ok(Parsed { source, lang: ast.lang, expr, elapsed: started.elapsed() })
+}
+
+/// Reads printed IR. Its steps may be typed or not; the passes leave alone what is done already.
+pub fn parse_ir(source: Source, lang: Lang, target: &Target) -> Result<Parsed> {
+    let Target::Mapped(mapping) = target else {
+        let help = "add the `--dtd FILE` or `--db STORE` that it was printed for";
+        return Err(Diagnostic::usage("printed IR names the types of a schema, and there is none").with_help(help));
+    };
+    let started = Instant::now();
+    let checked = |expr| verify(&expr, &mapping.schema, Stage::Untyped).map(|()| expr);
+    let expr = xqc_grammar::parse_ir(&source.text, &mapping.schema)
+        .and_then(checked)
+        .map_err(|error| error.in_source(&source))?;
+    Ok(Parsed { source, lang, expr, elapsed: started.elapsed() })
 }
 
 pub struct Compiled {
     pub plan: Plan,
     pub sql: String,
-    pub why: Vec<Explanation>,
     /// From the query's text to the statement's.
     pub elapsed: Duration,
 }
@@ -93,6 +107,9 @@ pub struct Compiled {
 #[allow(unused_variables)]
 pub trait Watcher {
     fn pass(&mut self, pass: &Pass, form: &Form, mapping: &Mapping) {}
+
+    /// Only under [`Options::explain`].
+    fn rewrites(&mut self, why: &Explanation, mapping: &Mapping) {}
 
     fn warning(&mut self, warning: Diagnostic) {}
 }
@@ -116,16 +133,17 @@ pub fn compile(
     let located = |diagnostic: Diagnostic| diagnostic.in_source(&query.source);
     let mapping = target.mapping(&query.expr);
     let options =
-        Options { abilities: dialect.abilities(), xpath_numbers: query.ast.lang == Lang::XPath, ..options.clone() };
+        Options { abilities: dialect.abilities(), xpath_numbers: query.lang != Lang::XQuery, ..options.clone() };
     let mut job = Job::new(&mapping, &options);
     let form = job.run(query.expr.clone(), &mut |pass, form| watcher.pass(pass, form, &mapping));
+    job.why.iter().for_each(|why| watcher.rewrites(why, &mapping));
     job.warnings.drain(..).for_each(|warning| watcher.warning(located(warning)));
     let Form::Ra(mut plan) = form.map_err(located)? else {
         return Err(Diagnostic::error("the passes did not end in relational algebra"));
     };
     plan.errors = plan.errors.into_iter().map(located).collect();
     let sql = xqc_backends::sql(&plan, dialect).map_err(located)?;
-    Ok(Compiled { plan, sql, why: job.why, elapsed: query.elapsed + started.elapsed() })
+    Ok(Compiled { plan, sql, elapsed: query.elapsed + started.elapsed() })
 }
 
 /// The backend of one of the dialects that a store can have.

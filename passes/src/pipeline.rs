@@ -4,7 +4,9 @@ use xqc_ir::diagnostic::{Diagnostic, Result};
 use xqc_ir::expr::Expr;
 use xqc_ir::mapping::Mapping;
 use xqc_ir::options::{ResultForm, Strategy};
-use xqc_ir::ra::{Abilities, Plan};
+use xqc_ir::print;
+use xqc_ir::ra::{self, Abilities, Plan};
+use xqc_ir::schema::Schema;
 use xqc_ir::typed::{Stage, verify};
 
 use crate::egraph::{self, Explanation};
@@ -144,6 +146,15 @@ impl<'a> Job<'a> {
             (Run::Lower(run), Form::Ir(query)) => pass.checked(run(&query, self)?),
             (Run::Ra(run), Form::Ra(plan)) => pass.checked(run(plan, self)?),
             _ => Err(pass.blame(Diagnostic::error("a pass was given the wrong form"))),
+        }
+    }
+}
+
+impl Form {
+    pub fn text(&self, schema: &Schema) -> String {
+        match self {
+            Form::Ir(query) => print::expr(query, Some(schema)) + "\n",
+            Form::Ra(plan) => ra::text(plan),
         }
     }
 }

@@ -5,8 +5,10 @@ use xqc_ir::diagnostic::{Diagnostic, Result};
 use xqc_ir::mapping::Mapping;
 use xqc_ir::options::ResultForm;
 use xqc_ir::ra::{self, RelKind};
-use xqc_passes::pipeline::{Form, Pass};
+use xqc_passes::egraph::Explanation;
+use xqc_passes::pipeline::{Form, Options, Pass};
 
+use super::inspect::{self, InspectArgs, Inspector};
 use super::output::print;
 use super::report::Reporter;
 use super::settings::{QueryText, SettingArgs, one_of};
@@ -20,6 +22,18 @@ pub struct CompileArgs {
     /// The stage to print
     #[arg(long, value_enum, default_value_t = Emit::Sql)]
     emit: Emit,
+    /// Draw `--emit=ir` or `--emit=ra` for Graphviz
+    #[arg(long)]
+    dot: bool,
+    /// The stage that the input is written in: a query, or what `--emit=ir` prints
+    #[arg(long, value_enum, value_name = "STAGE", default_value_t = From::Query)]
+    from: From,
+    /// Print the passes in order, and stop
+    #[arg(long)]
+    list_passes: bool,
+    /// Print the rewrites of the e-graph stage with their groups, and stop
+    #[arg(long)]
+    list_rules: bool,
     /// What the statement returns for each item: its id or value, its string value, or the rows of its subtree
     #[arg(long, default_value = "ids", value_parser = one_of(&ResultForm::ALL, ResultForm::word))]
     result: ResultForm,
@@ -27,6 +41,14 @@ pub struct CompileArgs {
     settings: SettingArgs,
     #[command(flatten)]
     target: TargetArgs,
+    #[command(flatten)]
+    inspect: InspectArgs,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum From {
+    Query,
+    Ir,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -43,44 +65,69 @@ enum Emit {
     Stats,
 }
 
-/// Shows the warnings, and keeps the last typed term if that is to be printed.
+/// Keeps the last typed term, as it is to be printed.
 struct Stages<'a> {
-    reporter: &'a Reporter,
-    wants_ir: bool,
-    ir: Option<String>,
+    inspector: Inspector<'a>,
+    args: &'a CompileArgs,
+    ir: String,
 }
 
 impl Watcher for Stages<'_> {
-    fn pass(&mut self, _: &Pass, form: &Form, mapping: &Mapping) {
-        if let (Form::Ir(query), true) = (form, self.wants_ir) {
-            self.ir = Some(xqc_ir::print::expr(query, Some(&mapping.schema)));
+    fn pass(&mut self, pass: &Pass, form: &Form, mapping: &Mapping) {
+        self.inspector.pass(pass, form, mapping);
+        if let (Form::Ir(query), Emit::Ir) = (form, self.args.emit) {
+            let schema = &mapping.schema;
+            self.ir = if self.args.dot { xqc_ir::print::dot(query, Some(schema)) } else { form.text(schema) };
         }
     }
 
+    fn rewrites(&mut self, why: &Explanation, mapping: &Mapping) {
+        self.inspector.rewrites(why, mapping);
+    }
+
     fn warning(&mut self, warning: Diagnostic) {
-        self.reporter.emit(&warning);
+        self.inspector.warning(warning);
     }
 }
 
 pub fn run(args: CompileArgs, reporter: &Reporter) -> Result<()> {
-    let source = args.text.source()?;
-    if args.emit == Emit::Ast {
-        let ast = xqc_grammar::parse_query(&source.text, args.settings.lang(&source))
-            .map_err(|error| error.in_source(&source))?;
-        return print(&xqc_ir::print::query(&ast));
+    if args.list_passes || args.list_rules {
+        return print(&if args.list_passes { inspect::list_passes() } else { inspect::list_rules() });
     }
-    let query = args.settings.parse(source)?;
+    if args.dot && !matches!(args.emit, Emit::Ir | Emit::Ra) {
+        return Err(
+            Diagnostic::usage("`--dot` has no drawing of this stage").with_help("add `--emit=ir` or `--emit=ra`")
+        );
+    }
+    let source = args.text.source()?;
+    let lang = args.settings.lang(&source);
+    match (args.emit, args.from) {
+        (Emit::Ast, From::Ir) => return Err(Diagnostic::usage("printed IR comes after the syntax tree")),
+        (Emit::Ast, From::Query) => {
+            let ast = xqc_grammar::parse_query(&source.text, lang).map_err(|error| error.in_source(&source))?;
+            return print(&xqc_ir::print::query(&ast));
+        }
+        _ => {}
+    }
     let (target, dialect) = args.target.target(args.settings.strategy, reporter)?;
-    let mut stages = Stages { reporter, wants_ir: args.emit == Emit::Ir, ir: None };
-    let compiled = compiler::compile(
-        &query,
-        &target,
-        compiler::backend(dialect)?,
-        &args.settings.options(args.result),
-        &mut stages,
-    )?;
+    let query = match args.from {
+        From::Query => args.settings.parse(source)?,
+        From::Ir => compiler::parse_ir(source, lang, &target)?,
+    };
+    let options = Options { explain: args.inspect.why, ..args.settings.options(args.result) };
+    let mut stages = Stages { inspector: Inspector::new(&args.inspect, reporter)?, args: &args, ir: String::new() };
+    let compiled = compiler::compile(&query, &target, compiler::backend(dialect)?, &options, &mut stages);
+    // What other programs read must stand alone on standard output.
+    let inspected = stages.inspector.finish()?;
+    if args.dot || args.emit == Emit::Stats {
+        reporter.write(&inspected)
+    } else {
+        print(&inspected)?
+    }
+    let compiled = compiled?;
     print(&match args.emit {
-        Emit::Ast | Emit::Ir => stages.ir.unwrap_or_default(),
+        Emit::Ast | Emit::Ir => stages.ir,
+        Emit::Ra if args.dot => ra::dot(&compiled.plan),
         Emit::Ra => ra::text(&compiled.plan),
         Emit::Sql => compiled.sql,
         Emit::Stats => format!("{}\n", stats(&compiled)),

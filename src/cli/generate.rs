@@ -1,6 +1,5 @@
 //! `xqc generate`.
 
-use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
 use clap::{Args, value_parser};
@@ -8,7 +7,7 @@ use xqc_ir::diagnostic::Result;
 use xqc_store::ReadOptions;
 use xqc_store::generate::{Shape, Tree};
 
-use super::export::written;
+use super::output::{cannot_write, with_output};
 use super::progress::Progress;
 use super::report::Reporter;
 
@@ -46,6 +45,5 @@ pub fn run(args: GenerateArgs, reporter: &Reporter) -> Result<()> {
     if let Some(warning) = &tree.warning {
         reporter.emit(warning);
     }
-    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
-    written(tree.write(&mut out).and_then(|()| out.flush()))
+    with_output(|output| tree.write(output).map_err(cannot_write))
 }

@@ -3,6 +3,7 @@
 mod compile;
 mod export;
 mod generate;
+mod inspect;
 mod list;
 mod load;
 mod output;

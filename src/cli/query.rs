@@ -7,7 +7,9 @@ use clap::{Args, ValueEnum};
 use xqc_ir::diagnostic::{Diagnostic, Result};
 use xqc_ir::dialect::Dialect;
 use xqc_ir::options::ResultForm;
+use xqc_passes::pipeline::Options;
 
+use super::inspect::{InspectArgs, Inspector};
 use super::output::{cannot_write, with_output};
 use super::report::Reporter;
 use super::settings::{QueryText, SettingArgs, one_of};
@@ -34,6 +36,8 @@ pub struct QueryArgs {
     settings: SettingArgs,
     #[command(flatten)]
     layout: LayoutArgs,
+    #[command(flatten)]
+    inspect: InspectArgs,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -50,7 +54,7 @@ enum Format {
     Jsonl,
 }
 
-pub fn run(args: QueryArgs, mut reporter: &Reporter) -> Result<()> {
+pub fn run(args: QueryArgs, reporter: &Reporter) -> Result<()> {
     let query = args.settings.parse(args.text.source()?)?;
     let mut store = args.layout.open(&args.source, args.settings.strategy, reporter)?;
     if let Some(dialect) = args.dialect.filter(|&dialect| dialect != store.dialect()) {
@@ -64,13 +68,11 @@ pub fn run(args: QueryArgs, mut reporter: &Reporter) -> Result<()> {
         Some(Format::Path) => ResultForm::Paths,
     });
     let target = Target::of_catalog(store.catalog(), args.settings.strategy);
-    let compiled = compiler::compile(
-        &query,
-        &target,
-        compiler::backend(store.dialect())?,
-        &args.settings.options(result),
-        &mut reporter,
-    )?;
+    let options = Options { explain: args.inspect.why, ..args.settings.options(result) };
+    let mut inspector = Inspector::new(&args.inspect, reporter)?;
+    let compiled = compiler::compile(&query, &target, compiler::backend(store.dialect())?, &options, &mut inspector);
+    reporter.write(&inspector.finish()?);
+    let compiled = compiled?;
     with_output(|output| {
         if !compiled.plan.template.is_empty() {
             let notation = if args.format == Some(Format::Jsonl) { Notation::Json } else { Notation::Xml };

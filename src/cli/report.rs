@@ -44,6 +44,10 @@ impl Reporter {
             MessageFormat::Short => one_line(diagnostic),
             MessageFormat::Json => json_line(diagnostic),
         };
+        self.write(&text);
+    }
+
+    pub fn write(&self, text: &str) {
         // With standard error closed there is nobody left to tell.
         let _ = std::io::stderr().write_all(text.as_bytes());
     }

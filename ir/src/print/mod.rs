@@ -1,6 +1,7 @@
 //! Printers of the syntax tree and the IR. `docs/ir.md` describes the printed IR, which parses back.
 
 mod ast;
+mod dot;
 mod expr;
 mod layout;
 mod path;
@@ -9,6 +10,7 @@ mod words;
 use std::collections::{HashMap, HashSet};
 
 pub use ast::query;
+pub use dot::dot;
 pub use words::function_named;
 
 use crate::expr::{Clause, Expr, ExprKind, Var};

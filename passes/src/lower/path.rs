@@ -57,12 +57,14 @@ impl Lowerer<'_> {
             PathKind::Star(_) => self.joined_with_pairs(&context, path, env),
             _ if repeated.contains(path) => self.joined_with_pairs(&context, path, env),
             PathKind::Union(parts) if copies(parts) => self.joined_with_pairs(&context, path, env),
-            PathKind::Step(axis, Target::Types(to)) => self.step(context, *axis, to),
+            PathKind::Step(_, Target::Types(_)) => self.steps(context, path.steps()),
             PathKind::Step(_, Target::Test(_)) => context.cleared(),
             PathKind::Seq(parts) => {
-                let runs = parts.chunk_by(|a, b| as_test(a).is_some() && as_test(b).is_some());
-                runs.fold(context, |nodes, run| match run.iter().map(as_test).collect::<Option<Vec<_>>>() {
+                let kind = |part: &Path| (part.as_test().is_some(), part.as_typed_step().is_some());
+                let runs = parts.chunk_by(|a, b| kind(a) == kind(b) && kind(a) != (false, false));
+                runs.fold(context, |nodes, run| match run.iter().map(Path::as_test).collect::<Option<Vec<_>>>() {
                     Some(tests) => self.tested(nodes, &tests, env),
+                    None if run[0].as_typed_step().is_some() => self.steps(nodes, run),
                     None => self.term(nodes, &run[0], repeated, env),
                 })
             }
@@ -121,13 +123,6 @@ pub(super) fn is_member(id: &Scalar, members: &Nodes) -> Scalar {
         members.rows.clone().select(members.node.id.clone().equals(id.clone())).exists()
     } else {
         Subquery::In(id.clone(), members.rows.rel.clone(), members.node.id.clone()).into()
-    }
-}
-
-fn as_test(path: &Path) -> Option<&Expr> {
-    match path.kind() {
-        PathKind::Test(condition) => Some(condition),
-        _ => None,
     }
 }
 

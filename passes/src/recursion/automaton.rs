@@ -72,6 +72,16 @@ impl<'a> Automaton<'a> {
         states >> self.accepting & 1 == 1
     }
 
+    /// For a path with no union or closure: only the states that still matter. What comes before the last `//`
+    /// that has been reached does not, which gives Krishnamurthy et al. a state for each step.
+    pub fn in_last_block(&self, states: States) -> States {
+        let active = || self.moves.iter().filter(|(from, ..)| states >> from & 1 == 1);
+        let block = active().filter(|(from, _, to)| from == to).map(|(from, ..)| *from).max().unwrap_or(0);
+        let going_on =
+            active().filter(|(from, step, _)| *from >= block && !matches!(step, Move::Stay | Move::StayAt(_)));
+        going_on.fold(states & 1 << self.accepting, |kept, (from, ..)| kept | 1 << from)
+    }
+
     /// Whether the path gives every node of the types `to` that lies strictly below a node of the types `from`.
     pub fn accepts_all(&self, from: &TypeSet, to: &TypeSet) -> bool {
         let useful = self.schema.along(Axis::AncestorOrSelf, to);

@@ -7,6 +7,7 @@ mod automaton;
 mod cycle_c;
 mod cycle_e;
 mod descent;
+mod path_id;
 
 use xqc_ir::diagnostic::{Diagnostic, Result, Span};
 use xqc_ir::expr::Expr;
@@ -19,6 +20,7 @@ use crate::pipeline::Job;
 pub(crate) use automaton::{Automaton, as_descendant};
 pub(crate) use cycle_c::contract_cycles;
 pub(crate) use descent::Descent;
+pub(crate) use path_id::Product;
 
 /// How many steps `cycle-c` and `cycle-e` may write for one recursive step.
 const BUDGET: usize = 400;

@@ -23,7 +23,8 @@ pub struct Shape {
 impl<'a> Tree<'a> {
     pub fn generate(dtd: &'a Dtd, root: Option<&str>, shape: Shape) -> Result<Tree<'a>> {
         let name = root.or(dtd.default_root()).ok_or_else(|| Diagnostic::error("the DTD declares no element"))?;
-        let root = dtd.element(name).ok_or_else(|| Diagnostic::error(format!("the DTD declares no element `{name}`")))?;
+        let root =
+            dtd.element(name).ok_or_else(|| Diagnostic::error(format!("the DTD declares no element `{name}`")))?;
         let tree = grow::grow(dtd, root, shape)?;
         write::check_references(&tree)?;
         Ok(tree)

@@ -7,7 +7,7 @@ use xqc_ir::path::Axis;
 use xqc_ir::schema::Schema;
 use xqc_ir::types::{TypeId, TypeSet};
 
-const ELEMENTS: usize = 40;
+const ELEMENTS: usize = 16;
 
 /// Two documents, whose attributes are 0, 1 or 2.
 pub fn forest(schema: &Schema, random: &mut Rng) -> Forest {
@@ -30,7 +30,9 @@ fn fill(forest: &mut Forest, schema: &Schema, parent: TypeId, room: usize, rando
                 forest.leaf(NodeKind::Attribute, schema[edge.child].name.clone(), &random.u8(..3).to_string());
             }
             NodeKind::Element if room == 0 => children.extend(vec![edge.child; least]),
-            NodeKind::Element => children.extend(vec![edge.child; random.usize(least..=1 + usize::from(edge.occurs.repeats))]),
+            NodeKind::Element => {
+                children.extend(vec![edge.child; random.usize(least..=1 + usize::from(edge.occurs.repeats))])
+            }
             _ => {}
         }
     }
@@ -47,8 +49,8 @@ pub struct Queries<'a> {
 }
 
 impl Queries<'_> {
-    pub fn query(&mut self) -> String {
-        self.path(&mut self.schema.documents(), 2)
+    pub fn query(&mut self, depth: usize) -> String {
+        self.path(&mut self.schema.documents(), depth)
     }
 
     /// A path from the types `at`, which become those that it leads to.

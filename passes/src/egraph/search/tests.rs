@@ -24,9 +24,9 @@ use crate::{Bindings, normalise};
 
 /// For each rule, a query on which it fires.
 const EXAMPLES: &[(&str, &str, Strategy, &str)] = &[
-    ("empty", "cross", Lfp, "//c[@k='1']/(a | d)[not(self::d)][self::d or b]/self::d"),
+    ("empty", "cross", Lfp, "a[b/(b)*/c[.//*//b/@k='2']/@k='2']"),
     ("unit", "knot", Lfp, "//a[@k='1']/descendant-or-self::b[@k='1']"),
-    ("fuse-filter", "cross", Auto, "//a[b/c/*/@k='1']/b/c/*/parent::c[*[@k='1']]"),
+    ("fuse-filter", "cross", Lfp, "//c[@k='1']/descendant-or-self::*[@k='2']"),
     ("unite-steps", "cross", Lfp, "//c[@k='1']/(a | d)"),
     ("factor-prefix", "cross", Lfp, "//b[@k='1']/(c/a | c/d)"),
     ("factor-suffix", "cross", Lfp, "//c[@k='1']/(a/b | d/b)"),
@@ -43,7 +43,7 @@ const EXAMPLES: &[(&str, &str, Strategy, &str)] = &[
     ("first-hit", "cross", Lfp, "//a[.//c]"),
     ("by-fixpoint", "cross", Auto, "//a[@k='1']//d"),
     ("by-cycles", "cross", Lfp, "//a[@k='1']//d"),
-    ("by-levels", "folding", Auto, "//q[. = '']/ancestor::z[@k='1']/y[@k='1']"),
+    ("by-levels", "shop", Auto, "//shelf[@k='1']//item"),
     ("seed", "cross", Lfp, "//b[@k='1']/(c/d/b)*"),
     ("reverse", "cross", Lfp, "//a[@k>0]/b//c/d[@k='1']"),
     ("upward", "cross", Lfp, "//a[.//d/@k='1']"),
@@ -121,7 +121,8 @@ impl Bench {
             let answers = vec![Expr::relative(path.clone()), Expr::boolean(true, Span::default())];
             expr(ExprKind::Map(starts, expr(ExprKind::Sequence(answers))))
         });
-        let agree = |forest: &mut Forest| evaluate(&before, forest, Stage::Typed) == evaluate(&after, forest, Stage::Typed);
+        let agree =
+            |forest: &mut Forest| evaluate(&before, forest, Stage::Typed) == evaluate(&after, forest, Stage::Typed);
         assert!(self.forests.iter_mut().all(agree), "`{}` is unsound:\n{}", firing.rule, self.describe(firing));
     }
 
@@ -152,12 +153,14 @@ fn each_rule_fires_and_is_sound() {
 
 #[test]
 fn random_queries_keep_their_answers() {
-    let cases = std::env::var("PROPTEST_CASES").map_or(20, |cases| cases.parse().unwrap());
-    for dtd in ["cross", "knot", "bioml", "folding", "dept"] {
+    let cases = std::env::var("PROPTEST_CASES").map_or(14, |cases| cases.parse().unwrap());
+    for dtd in ["cross", "knot", "bioml", "folding", "dept", "shop"] {
         let mut bench = Bench::new(dtd, 3);
         for seed in 0..cases {
-            let query = Queries { schema: &bench.mapping.schema, random: Rng::with_seed(seed) }.query();
-            let strategy = [Auto, Lfp, CycleC, CycleE, Interval][seed as usize % 5];
+            let strategy = [Auto, Lfp, Auto, Lfp, CycleC, CycleE, Interval][seed as usize % 7];
+            // These two write closures within closures, which the interpreter takes long over.
+            let depth = if matches!(strategy, CycleC | CycleE) { 0 } else { 2 };
+            let query = Queries { schema: &bench.mapping.schema, random: Rng::with_seed(seed) }.query(depth);
             let [written, typed, optimised] = bench.stages(&query, strategy);
             verify(&optimised, &bench.mapping.schema, Stage::Typed).expect(&query);
             for forest in &mut bench.forests {

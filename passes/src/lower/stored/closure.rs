@@ -12,7 +12,7 @@ use crate::lower::env::Env;
 use crate::lower::union::Stack;
 
 /// SQLite takes 500 terms in one union.
-const MOST_STEPS: usize = 480;
+pub(super) const MOST_STEPS: usize = 480;
 /// A step is kept to the nodes that it can start from, if those are of this few sources.
 const GUARD_SOURCES: usize = 4;
 
@@ -106,7 +106,12 @@ impl Lowerer<'_> {
                 }
                 groups
                     .iter()
-                    .map(|group| self.step(self.starts(&from, axis, &group.types), axis, &group.types))
+                    .map(|group| {
+                        self.steps(
+                            self.starts(&from, axis, &group.types),
+                            &[Path::step(axis, group.types.clone(), path.span())],
+                        )
+                    })
                     .collect()
             }
             PathKind::Test(_) | PathKind::Among(_) => vec![self.stored_path(from, path, env)],

@@ -4,7 +4,9 @@ mod closure;
 mod content;
 mod member;
 mod pairs;
+mod ppf;
 mod scan;
+mod sqlgen;
 mod step;
 
 use xqc_ir::ra::{Owner, Rel, Scalar, SortKey};

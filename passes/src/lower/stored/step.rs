@@ -24,9 +24,22 @@ const SEPARATE_JOINS: usize = 16;
 const COPY_SIZE: usize = 2_000;
 
 /// What a node along the axis must satisfy. Given a source, it may add what helps to find that source's rows.
-type Link<'l> = &'l dyn Fn(&Node, Option<&Source>) -> Scalar;
+pub(super) type Link<'l> = &'l dyn Fn(&Node, Option<&Source>) -> Scalar;
 
 impl Lowerer<'_> {
+    /// A run of typed steps. Two strategies take such a run as a whole.
+    pub(in crate::lower) fn steps(&self, context: Nodes, steps: &[Path]) -> Nodes {
+        match self.options.strategy {
+            Strategy::SqlgenR => self.by_sqlgen(context, steps),
+            Strategy::Ppf => self.by_fragments(context, steps),
+            _ => self.one_by_one(context, steps),
+        }
+    }
+
+    pub(super) fn one_by_one(&self, context: Nodes, steps: &[Path]) -> Nodes {
+        steps.iter().filter_map(Path::as_typed_step).fold(context, |nodes, (axis, to)| self.step(nodes, axis, to))
+    }
+
     pub(in crate::lower) fn step(&self, context: Nodes, axis: Axis, to: &TypeSet) -> Nodes {
         let to = self.schema.step(axis, &context.node.types, to);
         if context.is_empty() || to.is_empty() || !self.spend() {
@@ -50,7 +63,7 @@ impl Lowerer<'_> {
     }
 
     /// The nodes of the types `to` that are linked to some row of the context. It has a row for each such pair.
-    fn linked(
+    pub(super) fn linked(
         &self,
         context: &Nodes,
         to: &TypeSet,

@@ -110,8 +110,8 @@ impl Model<'_> {
         let duplicates = if before.count > after.count { before.count * SET } else { 0.0 };
         match axis {
             Axis::Itself => before.count * ROW / 4.0,
-            Axis::Child | Axis::Attribute if in_parent_row(to) => before.count * ROW / 4.0,
-            Axis::Parent if in_parent_row(&before.types) => before.count * ROW / 4.0,
+            Axis::Child | Axis::Attribute if in_parent_row(to) => 0.0,
+            Axis::Parent if in_parent_row(&before.types) => OPERATOR / 2.0,
             Axis::Child | Axis::Attribute => before.count * self.probes(to) + rows,
             Axis::Parent | Axis::Root => before.count * self.mapping.by_source(to).len() as f64 + duplicates,
             Axis::All => self.probes(to) + self.rows_holding(to) * ROW,

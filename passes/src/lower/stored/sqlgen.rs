@@ -37,7 +37,8 @@ impl Lowerer<'_> {
     pub(super) fn by_sqlgen(&self, context: Nodes, steps: &[Path]) -> Nodes {
         let axis = |step: &Path| step.as_typed_step().map(|(axis, _)| axis);
         let recurs = |step: &Path| matches!(axis(step), Some(Axis::Descendant | Axis::DescendantOrSelf));
-        let goes_down = |step| recurs(step) || matches!(axis(step), Some(Axis::Child | Axis::Attribute | Axis::Itself));
+        let goes_down =
+            |step: &Path| recurs(step) || matches!(axis(step), Some(Axis::Child | Axis::Attribute | Axis::Itself));
         let runs = steps.chunk_by(|a, b| goes_down(a) && goes_down(b)).flat_map(|run| run.chunks(RUN_LENGTH));
         runs.fold(context, |nodes, run| {
             let to = self.flow.after(&Path::seq(run.to_vec()), &nodes.node.types);

@@ -15,6 +15,7 @@ pub mod name;
 pub mod options;
 pub mod path;
 pub mod print;
+pub mod projection;
 pub mod ra;
 pub mod scalar;
 pub mod schema;

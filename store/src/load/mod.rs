@@ -2,6 +2,7 @@
 
 mod migrate;
 mod pipeline;
+mod project;
 mod survey;
 mod validate;
 mod watch;
@@ -13,8 +14,10 @@ use std::sync::Arc;
 use xqc_ir::catalog::{Layout, Tables};
 use xqc_ir::diagnostic::{Diagnostic, Result};
 use xqc_ir::dialect::Dialect;
+use xqc_ir::projection::Projection;
 
 use migrate::Migration;
+use pipeline::Input;
 use survey::{Dtds, survey};
 use watch::Watch;
 pub use watch::{Observer, Progress, Stage};
@@ -41,6 +44,8 @@ pub struct LoadOptions {
     pub keep_going: bool,
     /// The name under which standard input is stored, in place of `-`.
     pub stdin_name: Option<String>,
+    /// Keep only what one query needs. The files are still checked in full.
+    pub projection: Option<Projection>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -91,8 +96,9 @@ pub(crate) fn load_into(
         plan::extend(&mut planned, &findings.into_shape())?;
     }
     let migration = Migration::start(engine, (!is_new).then_some(catalog), &planned)?;
+    let input = Input { files: &files, library: &library, projection: options.projection.as_ref() };
     let loaded;
-    (*catalog, loaded) = pipeline::run(engine, planned, last_id, (&files, &library), &mut watch)?;
+    (*catalog, loaded) = pipeline::run(engine, planned, last_id, input, &mut watch)?;
 
     watch.start(Stage::Indexing, &[]);
     catalog::write(engine, &store.description)?;

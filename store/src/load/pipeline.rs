@@ -6,8 +6,10 @@ use std::sync::mpsc::sync_channel;
 
 use xqc_ir::catalog::{Catalog, Layout};
 use xqc_ir::diagnostic::Result;
+use xqc_ir::projection::Projection;
 
 use super::Loaded;
+use super::project::Projector;
 use super::watch::{Observer, Stage, Watch};
 use crate::catalog::damaged;
 use crate::engine::Engine;
@@ -19,21 +21,27 @@ use crate::xml::read_file;
 /// How many batches may wait for the writer.
 const QUEUE_LENGTH: usize = 4;
 
+pub struct Input<'a> {
+    pub files: &'a [InputFile],
+    pub library: &'a Library,
+    pub projection: Option<&'a Projection>,
+}
+
 /// Adds the documents after the node `last_id`, and gives the catalog with them measured.
 pub fn run(
     engine: &mut dyn Engine,
     catalog: Catalog,
     last_id: i64,
-    (files, library): (&[InputFile], &Library),
+    input: Input,
     watch: &mut Watch,
 ) -> Result<(Catalog, Loaded)> {
     let tables = Arrangement::of(&catalog).tables;
     let paths = if catalog.dewey { dewey_paths(engine, &tables[Arrangement::DEWEY_PATHS])? } else { DeweyPaths::new() };
     let shred = if catalog.layout == Layout::Edge { shred::<EdgeShredder> } else { shred::<TypedShredder> };
-    let bytes = watch.start(Stage::Loading, files);
+    let bytes = watch.start(Stage::Loading, input.files);
     std::thread::scope(|scope| {
         let (sender, receiver) = sync_channel(QUEUE_LENGTH);
-        let parser = scope.spawn(|| shred(Output::new(catalog, last_id, paths, sender), files, library, &bytes));
+        let parser = scope.spawn(|| shred(Output::new(catalog, last_id, paths, sender), &input, &bytes));
         while let Some(message) = watch.receive(&receiver) {
             match message {
                 Message::Rows(table, rows) => engine.insert(&tables[table], &rows)?,
@@ -44,16 +52,14 @@ pub fn run(
     })
 }
 
-fn shred<S: Shredder>(
-    output: Output,
-    files: &[InputFile],
-    library: &Library,
-    bytes: &Arc<AtomicU64>,
-) -> Result<(Catalog, Loaded)> {
+fn shred<S: Shredder>(output: Output, input: &Input, bytes: &Arc<AtomicU64>) -> Result<(Catalog, Loaded)> {
     let mut shredder = S::new(output);
-    for file in files {
+    for file in input.files {
         shredder.output().start_file(file);
-        read_file(file, library, bytes, &mut shredder)?;
+        match input.projection {
+            Some(projection) => read_file(file, input.library, bytes, &mut Projector::new(projection, &mut shredder))?,
+            None => read_file(file, input.library, bytes, &mut shredder)?,
+        }
     }
     shredder.into_output().finish()
 }

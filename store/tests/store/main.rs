@@ -1,0 +1,8 @@
+//! The store through its public interface.
+
+mod fixtures;
+mod inputs;
+mod layouts;
+mod limits;
+mod random;
+mod support;

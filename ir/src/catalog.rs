@@ -61,7 +61,9 @@ impl Tables {
 
 impl Default for Tables {
     fn default() -> Tables {
-        Tables { element_prefix: String::new(), ..Tables::with_prefix("xqc_") }
+        let mut tables = Tables::with_prefix("xqc_");
+        tables.element_prefix.clear();
+        tables
     }
 }
 

@@ -1,14 +1,14 @@
 //! `xqc export`.
 
-use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
 use clap::Args;
-use xqc_ir::diagnostic::{Diagnostic, Result};
+use xqc_ir::diagnostic::Result;
 use xqc_store::Store;
 use xqc_store::xml::Serializer;
 
 use super::load::PrefixArg;
+use super::output::with_output;
 
 #[derive(Args)]
 pub struct ExportArgs {
@@ -31,19 +31,5 @@ pub fn run(args: ExportArgs) -> Result<()> {
         Some(name) => vec![store.document(name)?],
         None => store.documents()?,
     };
-    let mut serializer = Serializer::new(BufWriter::with_capacity(1 << 16, io::stdout().lock())).with_whole_files();
-    match store.export(&documents, &mut serializer) {
-        Err(_) if serializer.is_pipe_closed() => Ok(()),
-        outcome => outcome.and_then(|()| written(serializer.output().flush())),
-    }
-}
-
-/// A closed pipe is no failure: its reader has all that it wants.
-pub fn written(outcome: io::Result<()>) -> Result<()> {
-    match outcome {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Diagnostic::error(format!("cannot write the output: {error}")))
-        }
-        _ => Ok(()),
-    }
+    with_output(|output| store.export(&documents, &mut Serializer::new(output).with_whole_files()))
 }

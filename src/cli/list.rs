@@ -1,14 +1,13 @@
 //! `xqc list`.
 
-use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
 use clap::Args;
 use xqc_ir::diagnostic::Result;
 use xqc_store::{Document, Store};
 
-use super::export::written;
 use super::load::PrefixArg;
+use super::output::print;
 
 #[derive(Args)]
 pub struct ListArgs {
@@ -22,10 +21,6 @@ pub struct ListArgs {
 
 pub fn run(args: ListArgs) -> Result<()> {
     let documents = Store::open(&args.store, &args.prefix.tables())?.documents()?;
-    let mut out = BufWriter::new(io::stdout().lock());
-    let line = |Document { name, nodes, .. }: &Document| match args.long {
-        true => writeln!(out, "{nodes}\t{name}"),
-        false => writeln!(out, "{name}"),
-    };
-    written(documents.iter().try_for_each(line).and_then(|()| out.flush()))
+    let line = |Document { name, nodes, .. }| if args.long { format!("{nodes}\t{name}\n") } else { name + "\n" };
+    print(&documents.into_iter().map(line).collect::<String>())
 }

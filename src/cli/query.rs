@@ -56,17 +56,18 @@ enum Format {
 
 pub fn run(args: QueryArgs, reporter: &Reporter) -> Result<()> {
     let query = args.settings.parse(args.text.source()?)?;
-    let mut store = args.layout.open(&args.source, args.settings.strategy, reporter)?;
-    if let Some(dialect) = args.dialect.filter(|&dialect| dialect != store.dialect()) {
-        return Err(Diagnostic::usage(format!("the store runs {}, not {}", store.dialect().word(), dialect.word()))
-            .with_help("leave out `--dialect`, or print the statement with `xqc compile`"));
-    }
     let result = args.result.unwrap_or(match args.format {
         None | Some(Format::Xml | Format::Jsonl) => ResultForm::Trees,
         Some(Format::Text) => ResultForm::Values,
         Some(Format::Count) => ResultForm::Count,
         Some(Format::Path) => ResultForm::Paths,
     });
+    let projection = xqc_passes::projection(&query.expr, result);
+    let mut store = args.layout.open(&args.source, args.settings.strategy, projection, reporter)?;
+    if let Some(dialect) = args.dialect.filter(|&dialect| dialect != store.dialect()) {
+        return Err(Diagnostic::usage(format!("the store runs {}, not {}", store.dialect().word(), dialect.word()))
+            .with_help("leave out `--dialect`, or print the statement with `xqc compile`"));
+    }
     let target = Target::of_catalog(store.catalog(), args.settings.strategy);
     let options = Options { explain: args.inspect.why, ..args.settings.options(result) };
     let mut inspector = Inspector::new(&args.inspect, reporter)?;

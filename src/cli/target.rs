@@ -7,6 +7,7 @@ use xqc_ir::catalog::{Catalog, Layout};
 use xqc_ir::diagnostic::{Diagnostic, Result};
 use xqc_ir::dialect::Dialect;
 use xqc_ir::options::Strategy;
+use xqc_ir::projection::Projection;
 use xqc_store::{LoadOptions, Store};
 
 use super::load::{PrefixArg, ReadArgs, layout_parser};
@@ -38,8 +39,14 @@ pub struct LayoutArgs {
 }
 
 impl LayoutArgs {
-    /// The store at this address, or a temporary one that holds this XML.
-    pub fn open(&self, source: &Path, strategy: Strategy, reporter: &Reporter) -> Result<Store> {
+    /// The store at this address, or a temporary one that holds this XML, or the projected part of it.
+    pub fn open(
+        &self,
+        source: &Path,
+        strategy: Strategy,
+        projection: Option<Projection>,
+        reporter: &Reporter,
+    ) -> Result<Store> {
         if xqc_store::is_store(source) {
             return self.open_store(source);
         }
@@ -48,6 +55,7 @@ impl LayoutArgs {
             read: self.read.options(self.dtd.clone()),
             layout: self.layout,
             dewey,
+            projection,
             ..LoadOptions::default()
         };
         Store::temporary(&[source.to_owned()], &options, &mut Progress::new(reporter))

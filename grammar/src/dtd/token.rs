@@ -12,7 +12,7 @@ pub enum Token {
     Fixed(&'static str),
     Name(String),
     /// Name characters that do not make a name, such as `1st`.
-    NameToken(String),
+    NameChars(String),
     Literal(String),
 }
 
@@ -32,7 +32,7 @@ impl Token {
         };
         let word = name_token(text);
         if !word.is_empty() {
-            let token = if word.starts_with(is_name_start) { Token::Name } else { Token::NameToken };
+            let token = if word.starts_with(is_name_start) { Token::Name } else { Token::NameChars };
             return Ok(fixed(&KEYWORDS, word).unwrap_or_else(|| (token(word.to_owned()), word.len())));
         }
         let first = &text[..text.ceil_char_boundary(1)];
@@ -56,7 +56,7 @@ impl Token {
         match self {
             Token::Space => "a space".to_owned(),
             Token::Fixed(word) => format!("`{word}`"),
-            Token::Name(word) | Token::NameToken(word) => format!("`{word}`"),
+            Token::Name(word) | Token::NameChars(word) => format!("`{word}`"),
             Token::Literal(_) => "a quoted string".to_owned(),
         }
     }

@@ -111,6 +111,7 @@ pub(crate) fn load_into(
 
 /// The store to add to, and whether its tables have yet to be made.
 fn prepare(mut engine: Box<dyn Engine>, options: &LoadOptions) -> Result<(Store, bool)> {
+    let is_plain_file = engine.dialect() == Dialect::Sqlite && options.tables == Tables::default();
     match catalog::read(&mut *engine, &options.tables)? {
         Some(old) if options.overwrite => {
             tables::definitions(&old.catalog).iter().try_for_each(|table| engine.drop_table(table))?;
@@ -127,11 +128,9 @@ fn prepare(mut engine: Box<dyn Engine>, options: &LoadOptions) -> Result<(Store,
             return Ok((Store { engine, description }, false));
         }
         // A server is meant to be shared. A file is more likely to be another program's, named by mistake.
-        None if engine.dialect() == Dialect::Sqlite && options.tables == Tables::default() => {
-            if !engine.table_names()?.is_empty() {
-                return Err(Diagnostic::error("the file is a SQLite database, but not a store; it is left as it is")
-                    .with_help("`--prefix` adds a store beside the tables that it has"));
-            }
+        None if is_plain_file && !engine.table_names()?.is_empty() => {
+            return Err(Diagnostic::error("the file is a SQLite database, but not a store; it is left as it is")
+                .with_help("`--prefix` adds a store beside the tables that it has"));
         }
         None => {}
     }

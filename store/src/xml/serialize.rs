@@ -21,7 +21,6 @@ pub struct Serializer<W> {
     /// The prefixes that the tag's names take from outer elements, and which it therefore cannot bind anew.
     borrowed: Vec<usize>,
     writes_files: bool,
-    error: Option<io::Error>,
 }
 
 struct Open {
@@ -40,7 +39,6 @@ impl<W: Write> Serializer<W> {
             attributes: Vec::new(),
             borrowed: Vec::new(),
             writes_files: false,
-            error: None,
         }
     }
 
@@ -58,14 +56,9 @@ impl<W: Write> Serializer<W> {
         self.out
     }
 
-    /// Whether writing failed because the reader of a pipe has gone.
-    pub fn is_pipe_closed(&self) -> bool {
-        self.error.as_ref().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
-    }
-
     #[inline]
     fn attempt(&mut self, write: impl FnOnce(&mut Self) -> io::Result<()>) -> Result<()> {
-        write(self).map_err(|error| Diagnostic::error(format!("cannot write the output: {}", self.error.insert(error))))
+        write(self).map_err(|error| Diagnostic::error(format!("cannot write the output: {error}")))
     }
 
     fn end_line_outside_root(&mut self) -> Result<()> {

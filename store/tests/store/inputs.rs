@@ -57,7 +57,7 @@ fn line_ends_become_line_feeds() {
 #[test]
 fn compressed_files_of_several_members() {
     let (head, tail) = XML.as_bytes().split_at(6);
-    let packers: [fn(&[u8]) -> Vec<u8>; 4] = [
+    let packers: [fn(&[u8]) -> _; 4] = [
         gzip,
         |bytes| {
             let mut encoder = bzip2::write::BzEncoder::new(Vec::new(), Default::default());

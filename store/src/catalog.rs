@@ -9,7 +9,7 @@ use xqc_ir::value::Occurs;
 
 use crate::engine::{Batch, Cell, Engine};
 use crate::tables::ColumnKind::{Integer, Text};
-use crate::tables::{Sql, Table, holders};
+use crate::tables::{Table, holders};
 
 /// It rises with any change that an earlier release would misread.
 const FORMAT_VERSION: u32 = 1;
@@ -87,9 +87,9 @@ pub fn read(engine: &mut dyn Engine, names: &Tables) -> Result<Option<Descriptio
     if !engine.table_names()?.contains(&names.meta) {
         return Ok(None);
     }
-    let [meta, path, nesting] = definitions(names).map(|table| Sql(engine.dialect()).select(&table));
+    let [meta, path, nesting] = definitions(names);
     let mut settings = HashMap::new();
-    engine.query(&meta, &mut |row| {
+    engine.scan(&meta, &mut |row| {
         let [name, value] = [row[0], row[1]].map(|cell| cell.text().unwrap_or_default().to_owned());
         settings.insert(name, value);
         Ok(())
@@ -102,8 +102,8 @@ pub fn read(engine: &mut dyn Engine, names: &Tables) -> Result<Option<Descriptio
     let is_set = |name: &str, wanted: &str| settings.get(name).is_some_and(|value| value == wanted);
     let layout = Layout::ALL.into_iter().find(|layout| is_set("layout", layout.word())).ok_or_else(damaged)?;
     let mut catalog = Catalog { types: Vec::new(), ..empty(layout, is_set("dewey", "true"), names) };
-    engine.query(&path, &mut |row| type_of(row).map(|stored| catalog.types.push(stored)).ok_or_else(damaged))?;
-    engine.query(&nesting, &mut |row| edge_of(row).map(|edge| catalog.edges.push(edge)).ok_or_else(damaged))?;
+    engine.scan(&path, &mut |row| type_of(row).map(|stored| catalog.types.push(stored)).ok_or_else(damaged))?;
+    engine.scan(&nesting, &mut |row| edge_of(row).map(|edge| catalog.edges.push(edge)).ok_or_else(damaged))?;
     catalog.types.sort_by_key(|stored| stored.code);
     catalog.edges.sort_by_key(|edge| (edge.parent, edge.child));
     if !is_whole(&catalog) {
@@ -130,7 +130,7 @@ pub fn write(engine: &mut dyn Engine, Description { catalog, dtd }: &Description
         nesting.push(row.map(Cell::Integer));
     }
     for (table, rows) in tables.iter().zip(&batches) {
-        engine.execute(&format!("DELETE FROM {}", Sql(engine.dialect()).name(&table.name)))?;
+        engine.clear(table)?;
         engine.insert(table, rows)?;
     }
     Ok(())

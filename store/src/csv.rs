@@ -8,7 +8,7 @@ use xqc_ir::diagnostic::{Diagnostic, Result};
 
 use crate::engine::Cell;
 use crate::store::Store;
-use crate::tables::{Sql, definitions};
+use crate::tables::definitions;
 
 impl Store {
     /// Each file has a header. Text is always quoted and NULL never is, so that an empty text differs from NULL.
@@ -23,7 +23,7 @@ impl Store {
             let mut out = BufWriter::new(File::create_new(&path).map_err(failed)?);
             let header: Vec<&str> = table.columns.iter().map(|column| &*column.name).collect();
             writeln!(out, "{}", header.join(",")).map_err(failed)?;
-            self.query(&Sql(self.dialect()).select(&table), &mut |row| write_row(&mut out, row).map_err(failed))?;
+            self.engine.scan(&table, &mut |row| write_row(&mut out, row).map_err(failed))?;
             out.flush().map_err(failed)?;
         }
         Ok(())

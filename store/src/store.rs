@@ -7,7 +7,7 @@ use xqc_ir::diagnostic::{Diagnostic, Result};
 use xqc_ir::dialect::Dialect;
 
 use crate::catalog::{self, Description, damaged};
-use crate::engine::{Access, Cell, Engine, Sqlite, connect, shown};
+use crate::engine::{Access, Cell, Engine, Sqlite, connect, on_spark, shown};
 use crate::load::{LoadOptions, Observer, load_into};
 use crate::tables::{Arrangement, Sql};
 
@@ -58,6 +58,11 @@ impl Store {
         load_into(Box::new(Sqlite::temporary()?), paths, options, observer).map(|(store, _)| store)
     }
 
+    /// The same Parquet store, with its queries run by the Spark Connect server at `sc://HOST:PORT`.
+    pub fn on_spark(self, address: &str) -> Result<Store> {
+        Ok(Store { engine: on_spark(address, self.engine)?, description: self.description })
+    }
+
     pub fn catalog(&self) -> &Catalog {
         &self.description.catalog
     }
@@ -88,8 +93,7 @@ impl Store {
             })
         };
         let mut documents = Vec::new();
-        let select = Sql(self.dialect()).select(table);
-        self.query(&select, &mut |row| document(row).map(|found| documents.push(found)).ok_or_else(damaged))?;
+        self.engine.scan(table, &mut |row| document(row).map(|found| documents.push(found)).ok_or_else(damaged))?;
         documents.sort_by_key(|document| document.id);
         Ok(documents)
     }

@@ -37,6 +37,10 @@ impl Batch {
         self.cells[self.rows[index]..][..self.width].iter().map(|&stored| self.cell(stored))
     }
 
+    pub fn get(&self, row: usize, column: usize) -> Cell<'_> {
+        self.cell(self.cells[self.rows[row] + column])
+    }
+
     pub fn rows(&self) -> impl Iterator<Item = impl ExactSizeIterator<Item = Cell<'_>>> {
         (0..self.len()).map(|index| self.row(index))
     }

@@ -2,6 +2,18 @@
 
 mod batch;
 mod draft;
+mod duckdb;
+mod functions;
+#[cfg(feature = "mysql")]
+mod mysql;
+#[cfg(feature = "parquet")]
+mod parquet;
+#[cfg(feature = "postgres")]
+mod postgres;
+#[cfg(any(feature = "mysql", feature = "postgres"))]
+mod server;
+#[cfg(feature = "spark")]
+mod spark;
 mod sqlite;
 
 use std::path::Path;
@@ -80,6 +92,31 @@ pub trait Engine {
 
     fn commit(&mut self) -> Result<()>;
 
+    /// The folder that holds a folder of Parquet files for each table, if the tables are such files.
+    fn folder(&self) -> Option<&Path> {
+        None
+    }
+
+    /// The texts in the first column of a query's rows.
+    fn texts(&mut self, sql: &str) -> Result<Vec<String>> {
+        let mut texts = Vec::new();
+        self.query(sql, &mut |row| {
+            texts.extend(row[0].text().map(str::to_owned));
+            Ok(())
+        })?;
+        Ok(texts)
+    }
+
+    /// Hands over every row of the table, in any order.
+    fn scan(&mut self, table: &Table, row: &mut dyn FnMut(&[Cell]) -> Result<()>) -> Result<()> {
+        self.query(&Sql(self.dialect()).select(table), row)
+    }
+
+    /// Deletes every row of the table.
+    fn clear(&mut self, table: &Table) -> Result<()> {
+        self.execute(&format!("DELETE FROM {}", Sql(self.dialect()).name(&table.name)))
+    }
+
     /// Makes the table without its indexes.
     fn create_table(&mut self, table: &Table) -> Result<()> {
         self.execute(&Sql(self.dialect()).create_table(table))
@@ -120,8 +157,66 @@ pub fn shown(address: &Path) -> String {
 }
 
 pub fn connect(address: &Path, access: Access) -> Result<Box<dyn Engine>> {
-    match scheme(address) {
-        None => Ok(Box::new(Sqlite::open(address, access)?)),
-        Some(scheme) => Err(Diagnostic::unsupported(format!("this build has no driver for `{scheme}:` stores"))),
+    let Some(scheme) = scheme(address) else { return Ok(Box::new(Sqlite::open(address, access)?)) };
+    let address = address.to_string_lossy();
+    let path = Path::new(&address[scheme.len() + 1..]);
+    Ok(match scheme {
+        "duckdb" | "parquet" if path.as_os_str().is_empty() => {
+            return Err(Diagnostic::usage(format!("`{scheme}:` needs a path after it")));
+        }
+        "duckdb" => Box::new(duckdb::DuckDb::open(path, access)?),
+        #[cfg(feature = "parquet")]
+        "parquet" => Box::new(parquet::Parquet::open(path, access)?),
+        #[cfg(feature = "postgres")]
+        "postgres" | "postgresql" => Box::new(postgres::Postgres::open(&address, access)?),
+        #[cfg(feature = "mysql")]
+        "mysql" | "mariadb" => Box::new(mysql::MySql::open(&address, access)?),
+        _ => return Err(no_driver(&format!("`{scheme}:` stores"))),
+    })
+}
+
+/// An engine that reads the same Parquet store as `files`, and runs queries on the Spark at `address`.
+pub(crate) fn on_spark(address: &str, files: Box<dyn Engine>) -> Result<Box<dyn Engine>> {
+    match (files.folder(), address) {
+        (None, _) => Err(Diagnostic::usage("`--spark` needs a `parquet:` store")),
+        #[cfg(feature = "spark")]
+        _ => Ok(Box::new(spark::Spark::open(address, files)?)),
+        #[cfg(not(feature = "spark"))]
+        _ => Err(no_driver("Spark")),
     }
+}
+
+fn no_driver(engine: &str) -> Diagnostic {
+    Diagnostic::unsupported(format!("this build has no driver for {engine}"))
+        .with_help("build xqc with its default features")
+}
+
+#[cfg(feature = "tls")]
+#[allow(deprecated, reason = "the other provider takes many minutes to build")]
+fn cryptography() -> std::sync::Arc<rustls::crypto::CryptoProvider> {
+    rustls::crypto::ring::default_provider().into()
+}
+
+fn busy() -> Diagnostic {
+    Diagnostic::error("another process is writing to the store").with_help("try again when it has finished")
+}
+
+fn not_utf8() -> Diagnostic {
+    Diagnostic::error("a value in the database is not text in UTF-8")
+}
+
+/// The canonical form of a decimal numeral, which may have zeros at either end.
+fn decimal_text(numeral: &str) -> String {
+    let digits = numeral.trim_start_matches('-');
+    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+    let (whole, fraction) = (whole.trim_start_matches('0'), fraction.trim_end_matches('0'));
+    let sign = if numeral.starts_with('-') && whole.len() + fraction.len() > 0 { "-" } else { "" };
+    format!("{sign}{whole:0>1}{}{fraction}", if fraction.is_empty() { "" } else { "." })
+}
+
+/// Whether the name stands in the statement as a word.
+#[cfg(feature = "parquet")]
+fn mentions(sql: &str, name: &str) -> bool {
+    let is_word = |next: char| next.is_ascii_alphanumeric() || next == '_';
+    sql.match_indices(name).any(|(at, _)| !sql[..at].ends_with(is_word) && !sql[at + name.len()..].starts_with(is_word))
 }

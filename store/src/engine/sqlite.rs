@@ -12,7 +12,7 @@ use xqc_ir::diagnostic::{Diagnostic, Result};
 use xqc_ir::dialect::Dialect;
 
 use super::draft::{Draft, with_suffix};
-use super::{Access, Batch, Cell, Engine};
+use super::{Access, Batch, Cell, Engine, busy, functions, not_utf8};
 use crate::tables::{Sql, Table};
 
 /// How long a writer waits for another.
@@ -113,6 +113,7 @@ impl Sqlite {
 fn connect(path: &Path, flags: OpenFlags, setup: &[&str]) -> rusqlite::Result<Connection> {
     let connection = Connection::open_with_flags(path, flags)?;
     connection.busy_timeout(PATIENCE)?;
+    functions::register(&connection)?;
     connection.set_prepared_statement_cache_capacity(256);
     setup.iter().try_for_each(|statements| connection.execute_batch(statements))?;
     Ok(connection)
@@ -124,13 +125,7 @@ impl Engine for Sqlite {
     }
 
     fn table_names(&mut self) -> Result<Vec<String>> {
-        let mut names = Vec::new();
-        let sql = "SELECT name FROM sqlite_schema WHERE type IN ('table', 'view') AND name NOT GLOB 'sqlite_*'";
-        self.query(sql, &mut |row| {
-            names.extend(row[0].text().map(str::to_owned));
-            Ok(())
-        })?;
-        Ok(names)
+        self.texts("SELECT name FROM sqlite_schema WHERE type IN ('table', 'view') AND name NOT GLOB 'sqlite_*'")
     }
 
     fn query(&mut self, sql: &str, consume: &mut dyn FnMut(&[Cell]) -> Result<()>) -> Result<()> {
@@ -188,15 +183,10 @@ fn cell_of(value: ValueRef<'_>) -> Result<Cell<'_>> {
         ValueRef::Null => Cell::Null,
         ValueRef::Integer(integer) => Cell::Integer(integer),
         ValueRef::Real(real) => Cell::Real(real),
-        ValueRef::Text(bytes) | ValueRef::Blob(bytes) => Cell::Text(
-            simdutf8::basic::from_utf8(bytes)
-                .map_err(|_| Diagnostic::error("a value in the database is not text in UTF-8"))?,
-        ),
+        ValueRef::Text(bytes) | ValueRef::Blob(bytes) => {
+            Cell::Text(simdutf8::basic::from_utf8(bytes).map_err(|_| not_utf8())?)
+        }
     })
-}
-
-fn busy() -> Diagnostic {
-    Diagnostic::error("another process is writing to the store").with_help("try again when it has finished")
 }
 
 fn failure(error: rusqlite::Error) -> Diagnostic {

@@ -15,7 +15,7 @@ use crate::catalog::damaged;
 use crate::engine::Engine;
 use crate::input::{InputFile, Library};
 use crate::shred::{DeweyPaths, EdgeShredder, Message, Output, Shredder, TypedShredder};
-use crate::tables::{Arrangement, Sql, Table};
+use crate::tables::{Arrangement, Table};
 use crate::xml::read_file;
 
 /// How many batches may wait for the writer.
@@ -66,7 +66,7 @@ fn shred<S: Shredder>(output: Output, input: &Input, bytes: &Arc<AtomicU64>) -> 
 
 fn dewey_paths(engine: &mut dyn Engine, table: &Table) -> Result<DeweyPaths> {
     let mut paths = DeweyPaths::new();
-    engine.query(&Sql(engine.dialect()).select(table), &mut |row| {
+    engine.scan(table, &mut |row| {
         paths.insert(row[1].text().unwrap_or_default().to_owned(), row[0].integer().ok_or_else(damaged)?);
         Ok(())
     })?;

@@ -1,8 +1,13 @@
 //! The few statements that a store needs apart from queries, in each dialect.
 
+use std::path::Path;
+
 use xqc_ir::dialect::Dialect;
 
 use super::{Column, ColumnKind, Index, Table};
+
+/// What a Spark session needs before it runs a compiled statement.
+pub const SPARK_SETTINGS: [&str; 2] = ["SET spark.sql.ansi.enabled = true", "SET spark.sql.cteRecursionRowLimit = -1"];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Sql(pub Dialect);
@@ -43,8 +48,8 @@ impl Sql {
             (Dialect::Oracle, _) => "VARCHAR2(4000)",
             (Dialect::Db2, ColumnKind::Text) => "VARCHAR(32672)",
             (Dialect::Db2, ColumnKind::Label) => "VARCHAR(1000)",
-            (Dialect::SqlServer, ColumnKind::Text) => "NVARCHAR(MAX) COLLATE Latin1_General_100_BIN2",
-            (Dialect::SqlServer, ColumnKind::Label) => "VARCHAR(1700) COLLATE Latin1_General_100_BIN2",
+            (Dialect::SqlServer, ColumnKind::Text) => "NVARCHAR(MAX) COLLATE Latin1_General_100_BIN2_UTF8",
+            (Dialect::SqlServer, ColumnKind::Label) => "VARCHAR(1700) COLLATE Latin1_General_100_BIN2_UTF8",
         }
     }
 
@@ -53,6 +58,38 @@ impl Sql {
         let mut columns: Vec<String> = table.columns.iter().map(|column| self.column(column)).collect();
         columns[0].push_str(key);
         format!("CREATE TABLE {} (\n  {}\n)", self.name(&table.name), columns.join(",\n  "))
+    }
+
+    /// The query that DuckDB answers from the Parquet files in a folder.
+    pub(crate) fn read_parquet(self, folder: &Path) -> String {
+        let mut pattern = String::new();
+        for next in folder.to_string_lossy().chars() {
+            pattern += &match next {
+                '*' | '?' | '[' => format!("[{next}]"),
+                '\'' => "''".to_owned(),
+                _ => next.to_string(),
+            };
+        }
+        format!("SELECT * FROM read_parquet('{pattern}/*.parquet', hive_partitioning = false)")
+    }
+
+    /// The statement that lets a session of Spark, or else of DuckDB, read the Parquet files in a folder as a table.
+    pub fn register_parquet(self, table: &str, folder: &Path) -> String {
+        let head = format!("CREATE OR REPLACE TEMPORARY VIEW {}", self.name(table));
+        if self.0 != Dialect::Spark {
+            return format!("{head} AS {}", self.read_parquet(folder));
+        }
+        let mut pattern = String::new();
+        for next in folder.to_string_lossy().chars() {
+            pattern += match next {
+                '\\' => r"\\\",
+                '*' | '?' | '[' | ']' | '{' | '}' => r"\\",
+                '\'' => r"\",
+                _ => "",
+            };
+            pattern.push(next);
+        }
+        format!("{head} USING parquet OPTIONS (path 'file:{pattern}')")
     }
 
     /// The engines that scan columns have no use for an index.

@@ -7,7 +7,7 @@ use xqc_ir::catalog::Catalog;
 use xqc_ir::dialect::Dialect;
 
 pub(crate) use arrange::{Arrangement, Slot, holders};
-pub use ddl::Sql;
+pub use ddl::{SPARK_SETTINGS, Sql};
 
 /// PostgreSQL cuts longer names.
 const MAX_NAME_BYTES: usize = 63;

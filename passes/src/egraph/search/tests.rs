@@ -24,7 +24,7 @@ use crate::{Bindings, normalise};
 
 /// For each rule, a query on which it fires.
 const EXAMPLES: &[(&str, &str, Strategy, &str)] = &[
-    ("empty", "cross", Lfp, "a[b/(b)*/c[.//*//b/@k='2']/@k='2']"),
+    ("empty", "cross", Lfp, "a//c[a[.//d[@k='1']/b]/(b)*/c[.//*//b/@k='2']/@k='2']"),
     ("unit", "knot", Lfp, "//a[@k='1']/descendant-or-self::b[@k='1']"),
     ("fuse-filter", "cross", Lfp, "//c[@k='1']/descendant-or-self::*[@k='2']"),
     ("unite-steps", "cross", Lfp, "//c[@k='1']/(a | d)"),

@@ -2,6 +2,7 @@
 
 mod cli;
 mod compiler;
+mod explain;
 mod results;
 
 #[doc(hidden)]

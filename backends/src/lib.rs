@@ -11,12 +11,18 @@ mod recipe;
 mod translate;
 
 use xqc_ir::diagnostic::Result;
-use xqc_ir::ra::Plan;
+use xqc_ir::ra::{Owner, Plan};
 
 pub use dialect::{DIALECTS, Dialect, dialect};
 pub use failure::failure;
 
 /// The one statement that computes the plan, with the plan's notes as its first comment.
 pub fn sql(plan: &Plan, dialect: &dyn Dialect) -> Result<String> {
-    Ok(print::statement(&translate::statement(plan, dialect)?, dialect))
+    Ok(sql_with_aliases(plan, dialect)?.0)
+}
+
+/// As [`sql`], with the alias that each scan has in the statement.
+pub fn sql_with_aliases(plan: &Plan, dialect: &dyn Dialect) -> Result<(String, Vec<(String, Owner)>)> {
+    let statement = translate::statement(plan, dialect)?;
+    Ok((print::statement(&statement, dialect), statement.aliases))
 }

@@ -6,6 +6,8 @@ use crate::expr::{Expr, Facts};
 pub struct Statement {
     pub notes: Vec<String>,
     pub query: Query,
+    /// The alias that each scan was given.
+    pub aliases: Vec<(String, xqc_ir::ra::Owner)>,
 }
 
 /// Selects joined by `UNION ALL`, or by `UNION` if `distinct`.

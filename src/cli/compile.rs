@@ -4,7 +4,7 @@ use clap::{Args, ValueEnum};
 use xqc_ir::diagnostic::{Diagnostic, Result};
 use xqc_ir::mapping::Mapping;
 use xqc_ir::options::ResultForm;
-use xqc_ir::ra::{self, RelKind};
+use xqc_ir::ra::{self, Sizes};
 use xqc_passes::egraph::Explanation;
 use xqc_passes::pipeline::{Form, Options, Pass};
 
@@ -14,6 +14,7 @@ use super::report::Reporter;
 use super::settings::{QueryText, SettingArgs, one_of};
 use super::target::TargetArgs;
 use crate::compiler::{self, Compiled, Watcher};
+use crate::explain;
 
 #[derive(Args)]
 pub struct CompileArgs {
@@ -63,6 +64,8 @@ enum Emit {
     Sql,
     /// The size of the plan, as JSON
     Stats,
+    /// A page that explains every stage
+    Html,
 }
 
 /// Keeps the last typed term, as it is to be printed.
@@ -115,6 +118,10 @@ pub fn run(args: CompileArgs, reporter: &Reporter) -> Result<()> {
         From::Ir => compiler::parse_ir(source, lang, &target)?,
     };
     let options = Options { explain: args.inspect.why, ..args.settings.options(args.result) };
+    if args.emit == Emit::Html {
+        let targets = |strategy| Ok(args.target.target(strategy, &Reporter::muted())?.0);
+        return print(&explain::page(&query, &targets, compiler::backend(dialect)?, &options)?);
+    }
     let mut stages = Stages { inspector: Inspector::new(&args.inspect, reporter)?, args: &args, ir: String::new() };
     let compiled = compiler::compile(&query, &target, compiler::backend(dialect)?, &options, &mut stages);
     // What other programs read must stand alone on standard output.
@@ -126,7 +133,7 @@ pub fn run(args: CompileArgs, reporter: &Reporter) -> Result<()> {
     }
     let compiled = compiled?;
     print(&match args.emit {
-        Emit::Ast | Emit::Ir => stages.ir,
+        Emit::Ast | Emit::Html | Emit::Ir => stages.ir,
         Emit::Ra if args.dot => ra::dot(&compiled.plan),
         Emit::Ra => ra::text(&compiled.plan),
         Emit::Sql => compiled.sql,
@@ -135,17 +142,7 @@ pub fn run(args: CompileArgs, reporter: &Reporter) -> Result<()> {
 }
 
 fn stats(compiled: &Compiled) -> serde_json::Value {
-    let (mut lfp, mut joins, mut unions) = (0, 0, 0);
-    compiled.plan.visit(&mut |rel| {
-        match rel.kind() {
-            RelKind::Fix(fix) => (lfp, unions) = (lfp + 1, unions + fix.steps.len().saturating_sub(1)),
-            RelKind::Join { .. } => joins += 1,
-            RelKind::Union(branches) => unions += branches.len() - 1,
-            _ => {}
-        }
-        // Each subquery is a semijoin, an antijoin or an outer join.
-        rel.kind().scalars().into_iter().for_each(|scalar| scalar.visit_relations(&mut |_| joins += 1));
-    });
+    let Sizes { fixpoints: lfp, joins, unions } = compiled.plan.size_by_kind();
     let compile_ms = (compiled.elapsed.as_secs_f64() * 1e6).round() / 1e3;
     serde_json::json!({ "lfp": lfp, "joins": joins, "unions": unions, "sql_bytes": compiled.sql.len(), "compile_ms": compile_ms })
 }

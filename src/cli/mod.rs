@@ -13,6 +13,7 @@ mod remove;
 mod report;
 mod schema;
 mod settings;
+mod snapshot;
 mod target;
 
 use std::ffi::OsString;
@@ -52,6 +53,8 @@ enum Command {
     Schema(schema::SchemaArgs),
     /// Write a random document that is valid against a DTD
     Generate(generate::GenerateArgs),
+    /// Compare what each pass makes of a folder of queries with the accepted dumps
+    Snapshot(snapshot::SnapshotArgs),
 }
 
 fn run(command: Command, reporter: &Reporter) -> Result<()> {
@@ -63,6 +66,7 @@ fn run(command: Command, reporter: &Reporter) -> Result<()> {
         Command::Export(args) => export::run(args),
         Command::List(args) => list::run(args),
         Command::Remove(args) => remove::run(args),
+        Command::Snapshot(args) => snapshot::run(args, reporter),
         Command::Generate(args) => generate::run(args, reporter),
     }
 }

@@ -23,6 +23,7 @@ pub enum MessageFormat {
 pub struct Reporter {
     format: MessageFormat,
     colour: bool,
+    is_muted: bool,
 }
 
 impl crate::compiler::Watcher for &Reporter {
@@ -34,7 +35,12 @@ impl crate::compiler::Watcher for &Reporter {
 impl Reporter {
     pub fn new(format: MessageFormat) -> Reporter {
         let forbidden = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
-        Reporter { format, colour: std::io::stderr().is_terminal() && !forbidden }
+        Reporter { format, colour: std::io::stderr().is_terminal() && !forbidden, is_muted: false }
+    }
+
+    /// For work that is done again, and whose warnings have been shown.
+    pub fn muted() -> Reporter {
+        Reporter { is_muted: true, ..Reporter::new(MessageFormat::Short) }
     }
 
     /// Writes the diagnostic to standard error.
@@ -48,8 +54,10 @@ impl Reporter {
     }
 
     pub fn write(&self, text: &str) {
-        // With standard error closed there is nobody left to tell.
-        let _ = std::io::stderr().write_all(text.as_bytes());
+        if !self.is_muted {
+            // With standard error closed there is nobody left to tell.
+            let _ = std::io::stderr().write_all(text.as_bytes());
+        }
     }
 }
 

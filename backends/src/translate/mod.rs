@@ -36,6 +36,7 @@ struct Translator<'a> {
     dialect: &'a dyn Dialect,
     errors: &'a [Diagnostic],
     aliases: Names,
+    scans: Vec<(String, xqc_ir::ra::Owner)>,
     table_names: Names,
     /// How many tables have been given an alias.
     tables: usize,
@@ -91,6 +92,7 @@ pub fn statement(plan: &Plan, dialect: &dyn Dialect) -> Result<Statement> {
         errors: &plan.errors,
         aliases: Names::default(),
         table_names,
+        scans: Vec::new(),
         tables: 0,
         spare_ctes: dialect.limits().common_tables.saturating_sub(shared.count()),
         shared,
@@ -110,7 +112,7 @@ pub fn statement(plan: &Plan, dialect: &dyn Dialect) -> Result<Statement> {
         let functions = Vec::from_iter(translator.registered).join(", ");
         notes.push(format!("Needs functions that xqc registers in its own connections: {functions}."));
     }
-    Ok(Statement { notes, query })
+    Ok(Statement { notes, query, aliases: translator.scans })
 }
 
 impl Translator<'_> {

@@ -20,10 +20,12 @@ impl Translator<'_> {
         let mut block = match rel.kind() {
             RelKind::Unit => Block::default(),
             RelKind::Values(columns, rows) => self.values(columns, rows)?,
-            RelKind::Scan { table, label, .. } => {
+            RelKind::Scan { table, label, row } => {
                 let dialect = self.dialect;
                 let columns = needs.columns().map(|column| (column, dialect.identifier(&column.name), column.nullable));
-                self.read(Origin::Named(dialect.identifier(table)), label, columns)
+                let block = self.read(Origin::Named(dialect.identifier(table)), label, columns);
+                self.scans.push((block.from[0].alias.clone(), *row));
+                block
             }
             RelKind::Select(input, condition) => self.select(input, condition, needs, scope)?,
             RelKind::Extend(input, column, _) | RelKind::Window(input, column, _) if needs.reads(column) == 0 => {

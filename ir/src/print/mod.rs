@@ -13,6 +13,7 @@ pub use ast::query;
 pub use dot::dot;
 pub use words::function_named;
 
+use crate::diagnostic::Span;
 use crate::expr::{Clause, Expr, ExprKind, Var};
 use crate::path::{Path, PathKind, Target};
 use crate::schema::Schema;
@@ -25,6 +26,24 @@ pub fn expr(expr: &Expr, schema: Option<&Schema>) -> String {
     let body = printer.expr(expr);
     printer.finish(body)
 }
+
+/// As [`expr`], in pieces. A piece that spells a step has the part of the query that the step came from.
+pub fn traced(expr: &Expr, schema: Option<&Schema>) -> Vec<(String, Option<Span>)> {
+    let mut printer = Printer { origins: Some(Vec::new()), ..Printer::new(schema) };
+    printer.survey(expr);
+    let body = printer.expr(expr);
+    let origins = printer.origins.take().unwrap_or_default();
+    let piece = |piece: &str| {
+        let origin =
+            piece.chars().next().and_then(|first| origins.get(u32::from(first).checked_sub(FIRST_NUMBER)? as usize));
+        (piece.chars().skip(origin.iter().len()).collect(), origin.copied())
+    };
+    printer.finish(body).split(BORDER).map(piece).collect()
+}
+
+/// While lines are laid out, a traced step stands between these, after a private-use character that numbers it.
+const BORDER: char = '\u{ffff}';
+const FIRST_NUMBER: u32 = 0xF_0000;
 
 /// As [`expr`], for a path alone.
 pub fn path(path: &Path, schema: Option<&Schema>) -> String {
@@ -47,6 +66,8 @@ struct Printer<'a> {
     /// The variables of each name, in order of appearance.
     namesakes: HashMap<String, Vec<u32>>,
     seen: HashSet<u32>,
+    /// Only when tracing: the spans of the steps printed so far.
+    origins: Option<Vec<Span>>,
 }
 
 impl<'a> Printer<'a> {
@@ -103,6 +124,13 @@ impl<'a> Printer<'a> {
             Some(0) | None => format!("${}", var.name),
             Some(index) => format!("${}#{}", var.name, index + 1),
         }
+    }
+
+    fn trace(&mut self, step: String, origin: Span) -> String {
+        let Some(origins) = &mut self.origins else { return step };
+        let Some(number) = char::from_u32(FIRST_NUMBER + origins.len() as u32) else { return step };
+        origins.push(origin);
+        format!("{BORDER}{number}{step}{BORDER}")
     }
 
     fn finish(mut self, body: String) -> String {

@@ -45,7 +45,7 @@ impl Printer<'_> {
 
     fn spelt(&mut self, path: &Path) -> String {
         match path.kind() {
-            PathKind::Step(axis, target) => self.step(*axis, target),
+            PathKind::Step(axis, target) => self.trace(self.step(*axis, target), path.span()),
             PathKind::Seq(parts) if parts.is_empty() => "ε".into(),
             PathKind::Union(parts) if parts.is_empty() => "∅".into(),
             PathKind::Seq(parts) => filled(&self.sequence(parts), "/"),

@@ -4,6 +4,8 @@ use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use crate::diagnostic::Span;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum SqlType {
     /// NULL counts as false.
@@ -26,6 +28,8 @@ pub struct Owner(pub u32);
 #[derive(Clone, Debug, Default)]
 pub struct Owners {
     used: u32,
+    /// For the first owners, the part of the query that each was made for.
+    origins: Vec<Option<Span>>,
 }
 
 impl Owners {
@@ -36,6 +40,16 @@ impl Owners {
 
     pub fn used(&self) -> u32 {
         self.used
+    }
+
+    /// Says where the owners after the first `earlier` came from, unless that is known.
+    pub fn trace(&mut self, earlier: u32, origin: Span) {
+        self.origins.resize(self.used as usize, None);
+        self.origins[earlier as usize..].iter_mut().for_each(|known| *known = known.or(Some(origin)));
+    }
+
+    pub fn origin(&self, owner: Owner) -> Option<Span> {
+        *self.origins.get(owner.0 as usize - 1)?
     }
 
     /// A new computed column.

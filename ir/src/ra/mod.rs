@@ -18,8 +18,8 @@ mod walk;
 
 pub use column::{Col, Owner, Owners, SqlType};
 pub use op::Op;
-pub use plan::{Abilities, Plan};
-pub use print::{dot, text};
+pub use plan::{Abilities, Plan, Sizes};
+pub use print::{Line, dot, outline, text};
 pub use rel::{Aggregate, Fix, Frame, JoinKind, Rel, RelKind, SortKey, State, Window, WindowFunction};
 pub use scalar::{Constant, Scalar, Subquery};
 pub use scope::Columns;

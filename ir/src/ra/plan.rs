@@ -20,9 +20,31 @@ pub struct Plan {
     pub owners: Owners,
 }
 
+/// How many distinct operators of each kind a plan has.
+pub struct Sizes {
+    pub fixpoints: usize,
+    pub joins: usize,
+    pub unions: usize,
+}
+
 impl Plan {
     pub fn scalars(&self) -> impl Iterator<Item = &Scalar> {
         self.outputs.iter().map(|(_, value)| value).chain(self.order.iter().map(|key| &key.value))
+    }
+
+    pub fn size_by_kind(&self) -> Sizes {
+        let (mut fixpoints, mut joins, mut unions) = (0, 0, 0);
+        self.visit(&mut |rel| {
+            match rel.kind() {
+                RelKind::Fix(fix) => (fixpoints, unions) = (fixpoints + 1, unions + fix.steps.len().saturating_sub(1)),
+                RelKind::Join { .. } => joins += 1,
+                RelKind::Union(branches) => unions += branches.len() - 1,
+                _ => {}
+            }
+            // Each subquery is a semijoin, an antijoin or an outer join.
+            rel.kind().scalars().into_iter().for_each(|scalar| scalar.visit_relations(&mut |_| joins += 1));
+        });
+        Sizes { fixpoints, joins, unions }
     }
 
     /// The number of operators that its statement spells out.

@@ -9,9 +9,16 @@ use super::{
 use crate::function::{Arithmetic, Comparison};
 
 /// One operator: its line, and the operators below it.
-struct Line {
-    text: String,
-    below: Vec<Line>,
+pub struct Line {
+    pub text: String,
+    pub below: Vec<Line>,
+    /// The owner of its columns, if it is a scan.
+    pub scan: Option<Owner>,
+}
+
+/// The shared relations, and then the result.
+pub fn outline(plan: &Plan) -> Vec<Line> {
+    Printer::default().plan(plan)
 }
 
 pub fn text(plan: &Plan) -> String {
@@ -20,7 +27,7 @@ pub fn text(plan: &Plan) -> String {
         line.below.iter().for_each(|inner| write(inner, depth + 1, out));
     }
     let mut out = String::new();
-    Printer::default().plan(plan).iter().for_each(|line| write(line, 0, &mut out));
+    outline(plan).iter().for_each(|line| write(line, 0, &mut out));
     out
 }
 
@@ -37,7 +44,7 @@ pub fn dot(plan: &Plan) -> String {
         number
     }
     let (mut out, mut count) = (String::from("digraph plan {\n  node [shape=box];\n"), 0);
-    for line in Printer::default().plan(plan) {
+    for line in outline(plan) {
         write(&line, &mut count, &mut out);
     }
     out + "}\n"
@@ -62,7 +69,7 @@ impl Printer {
         let outputs = self.list(&plan.outputs, |this, (name, value)| format!("{name} = {}", this.scalar(value)));
         let text = format!("result {outputs}{}", self.order(&plan.order));
         let below = [input].into_iter().chain(self.subqueries).collect();
-        self.definitions.push(Line { text, below });
+        self.definitions.push(Line { text, below, scan: None });
         self.definitions
     }
 
@@ -70,16 +77,17 @@ impl Printer {
         if let RelKind::Shared(label, input) = rel.kind() {
             if !self.shared.contains_key(rel) {
                 let (below, name) = (vec![self.rel(input)], self.unique(&format!("${label}")));
-                self.definitions.push(Line { text: format!("let {name}"), below });
+                self.definitions.push(Line { text: format!("let {name}"), below, scan: None });
                 self.shared.insert(rel.clone(), name);
             }
-            return Line { text: self.shared[rel].clone(), below: Vec::new() };
+            return Line { text: self.shared[rel].clone(), below: Vec::new(), scan: None };
         }
         let outer = std::mem::take(&mut self.subqueries);
         let mut below: Vec<Line> = rel.kind().inputs().into_iter().map(|input| self.rel(input)).collect();
         let text = self.operator(rel.kind());
         below.extend(std::mem::replace(&mut self.subqueries, outer));
-        Line { text, below }
+        let scan = if let RelKind::Scan { row, .. } = rel.kind() { Some(*row) } else { None };
+        Line { text, below, scan }
     }
 
     fn operator(&mut self, kind: &RelKind) -> String {
@@ -167,7 +175,7 @@ impl Printer {
         let below = vec![self.rel(query.rel())];
         self.subquery_count += 1;
         let name = format!("#{}", self.subquery_count);
-        self.subqueries.push(Line { text: name.clone(), below });
+        self.subqueries.push(Line { text: name.clone(), below, scan: None });
         match query {
             Subquery::Exists(_) => format!("exists {name}"),
             Subquery::In(probe, _, value) => format!("{} in ({} of {name})", self.scalar(probe), self.scalar(value)),

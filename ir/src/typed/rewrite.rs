@@ -15,8 +15,8 @@ use crate::value::ItemType;
 pub struct Scope<'a> {
     pub flow: Flow<'a>,
     variables: HashMap<Var, Shape>,
-    /// Shared subterms are rebuilt once for each set of types that reaches them.
-    rebuilt: HashMap<(Path, TypeSet, bool), Path>,
+    /// Shared subterms are rebuilt once for each set of types that reaches them, and each place in the query.
+    rebuilt: HashMap<(Path, Span, TypeSet, bool), Path>,
 }
 
 impl<'a> Scope<'a> {
@@ -151,7 +151,7 @@ pub trait Rewrite<'a> {
 
     /// Rewrites the steps and conditions of a path.
     fn within(&mut self, path: &Path, from: &Shape) -> Path {
-        let key = (path.clone(), from.stored.clone(), from.constructed);
+        let key = (path.clone(), path.span(), from.stored.clone(), from.constructed);
         if let Some(known) = self.scope().rebuilt.get(&key) {
             return known.clone();
         }

@@ -29,6 +29,7 @@ use std::sync::Arc;
 use xqc_ir::diagnostic::{Diagnostic, Result, Span};
 use xqc_ir::expr::Expr;
 use xqc_ir::mapping::{HoldsFor, Mapping};
+use xqc_ir::path::Path;
 use xqc_ir::ra::{Abilities, Col, Op, Owner, Owners, Plan, Scalar, SqlType};
 use xqc_ir::schema::Schema;
 use xqc_ir::typed::{Flow, Stage};
@@ -101,6 +102,14 @@ impl<'a> Lowerer<'a> {
 
     fn owner(&self) -> Owner {
         self.owners.borrow_mut().fresh()
+    }
+
+    /// Runs `lower`, and notes that the tables it reads are read for this path.
+    fn for_path<T>(&self, path: &Path, lower: impl FnOnce() -> T) -> T {
+        let earlier = self.owners.borrow().used();
+        let lowered = lower();
+        self.owners.borrow_mut().trace(earlier, path.span());
+        lowered
     }
 
     fn column(&self, name: &str, sql_type: SqlType, nullable: bool) -> Col {

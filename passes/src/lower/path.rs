@@ -45,7 +45,7 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn stored_path(&self, context: Nodes, path: &Path, env: &Env) -> Nodes {
-        self.term(context, path, &repeated_terms(path), env)
+        self.for_path(path, || self.term(context, path, &repeated_terms(path), env))
     }
 
     fn term(&self, context: Nodes, path: &Path, repeated: &[Path], env: &Env) -> Nodes {
@@ -98,7 +98,7 @@ impl Lowerer<'_> {
     }
 
     fn joined_with_pairs(&self, context: &Nodes, path: &Path, env: &Env) -> Nodes {
-        let found = self.through_pairs(context, path, env);
+        let found = self.for_path(path, || self.through_pairs(context, path, env));
         if context.repeats() { found.made_distinct() } else { found }
     }
 

@@ -37,7 +37,8 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn one_by_one(&self, context: Nodes, steps: &[Path]) -> Nodes {
-        steps.iter().filter_map(Path::as_typed_step).fold(context, |nodes, (axis, to)| self.step(nodes, axis, to))
+        let typed = steps.iter().filter_map(|step| Some((step, step.as_typed_step()?)));
+        typed.fold(context, |nodes, (step, (axis, to))| self.for_path(step, || self.step(nodes, axis, to)))
     }
 
     pub(in crate::lower) fn step(&self, context: Nodes, axis: Axis, to: &TypeSet) -> Nodes {

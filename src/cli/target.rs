@@ -32,6 +32,9 @@ pub struct LayoutArgs {
     /// The tables have Dewey labels, as `--strategy ppf` needs
     #[arg(long)]
     dewey: bool,
+    /// Run queries of a `parquet:` store on this Spark Connect server
+    #[arg(long, value_name = "sc://HOST[:PORT]")]
+    spark: Option<String>,
     #[command(flatten)]
     prefix: PrefixArg,
     #[command(flatten)]
@@ -47,7 +50,7 @@ impl LayoutArgs {
         projection: Option<Projection>,
         reporter: &Reporter,
     ) -> Result<Store> {
-        if xqc_store::is_store(source) {
+        if xqc_store::is_store(source) || self.spark.is_some() {
             return self.open_store(source);
         }
         let dewey = self.dewey || strategy == Strategy::Ppf;
@@ -69,6 +72,7 @@ impl LayoutArgs {
                 Err(Diagnostic::usage(format!("the store has the layout `{}`, not `{}`", own.word(), layout.word()))
                     .with_help("leave out `--layout`: a store knows its own"))
             }
+            _ if let Some(server) = &self.spark => store.on_spark(server),
             _ => Ok(store),
         }
     }

@@ -19,7 +19,7 @@ pub enum MySql {
 
 const DECIMAL_TEXT: &str = "trim(TRAILING '.' FROM trim(TRAILING '0' FROM CAST(#0 AS DECIMAL(65, 30))))";
 const SETTINGS: [&str; 3] =
-    ["group_concat_max_len = 4294967295", "max_sort_length = 1048576", "sort_buffer_size = 33554432"];
+    ["group_concat_max_len = 1073741824", "max_sort_length = 1048576", "sort_buffer_size = 33554432"];
 
 impl MySql {
     fn collation(&self) -> &'static str {

@@ -63,13 +63,15 @@ impl Translator<'_> {
         };
         let source = match member.origin {
             Origin::Named(name) => Source::Named(name),
-            Origin::Derived(derived) => self.derived(derived, &member.alias),
+            Origin::Derived(derived) => self.derived(derived, &member.label),
         };
+        // Nothing made from now on can read this table.
+        self.aliases.release(&member.alias);
         Table { join, source, alias: member.alias, on }
     }
 
     /// Hoists the table into the statement's `WITH` if it can, where it reads as one step of several.
-    fn derived(&mut self, derived: Derived, alias: &str) -> Source {
+    fn derived(&mut self, derived: Derived, label: &str) -> Source {
         let Derived { mut query, columns, correlated, sealed } = derived;
         let hoisted = !columns.is_empty() || (!correlated && self.spare_ctes > 0);
         if sealed && !(hoisted && self.dialect.materializes()) {
@@ -79,7 +81,7 @@ impl Translator<'_> {
             return Source::Derived(query);
         }
         self.spare_ctes = self.spare_ctes.saturating_sub(1);
-        let name = self.table_names.fresh(alias, self.dialect);
+        let name = self.table_names.fresh(label, self.dialect);
         self.ctes.push(Cte { name: name.clone(), columns, query, recursive: false, materialized: sealed });
         Source::Named(name)
     }

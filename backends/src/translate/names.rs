@@ -18,6 +18,14 @@ impl Names {
         self.taken.entry(name.to_ascii_lowercase()).or_insert(1);
     }
 
+    /// Lets a later call give this name again.
+    pub fn release(&mut self, name: &str) {
+        self.taken.remove(name);
+        if let Some(number) = self.taken.get_mut(name.trim_end_matches(|last: char| last.is_ascii_digit())) {
+            *number = 1;
+        }
+    }
+
     /// A name like the hint that needs no quotes.
     pub fn fresh(&mut self, hint: &str, dialect: &dyn Dialect) -> String {
         let words = hint.split(|next: char| !next.is_ascii_alphanumeric()).filter(|word| !word.is_empty());

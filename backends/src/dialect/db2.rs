@@ -32,6 +32,7 @@ impl Dialect for Db2 {
         Abilities {
             correlated_tables: false,
             correlated_fixpoints: false,
+            correlated_values: true,
             branching_fixpoints: false,
             nested_loops: false,
         }

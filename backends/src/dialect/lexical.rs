@@ -54,11 +54,12 @@ impl Regexes {
             Op::XPathNumber => when(&format!("-?{DIGITS}"), cast(SqlType::Double)),
             Op::Parse(AtomicType::Decimal) => when(&format!("[+-]?{DIGITS}"), cast(SqlType::Decimal)),
             Op::Parse(AtomicType::Double) => {
-                let (number, cast) = (format!("[+-]?{DIGITS}([eE][+-]?[0-9]+)?"), cast(SqlType::Double));
+                let (form, cast) = (format!("([+-]?{DIGITS}([eE][+-]?[0-9]+)?|[+-]?INF)"), cast(SqlType::Double));
                 if standard::infinity(dialect).is_some() {
-                    return Some(when(&format!("({number}|[+-]?INF)"), cast));
+                    return Some(when(&form, cast));
                 }
-                let (finite, infinite) = (self.has_form(dialect, &number), self.has_form(dialect, "[+-]?INF"));
+                let finite = self.has_form(dialect, &format!("[+-]?{DIGITS}([eE](-[0-9]+|[+]?0*[0-2]?[0-9]{{1,2}}))?"));
+                let infinite = self.has_form(dialect, &form);
                 let lacking = dialect.raise(&Limit::Infinity.marker(), SqlType::Double);
                 format!("CASE WHEN {finite} THEN {cast} WHEN {infinite} THEN {lacking} END")
             }

@@ -37,7 +37,7 @@ impl MySql {
         }
     }
 
-    /// A cast to a decimal gives the shortest digits, for the doubles that it can hold.
+    /// A cast to a decimal gives the shortest digits, for the doubles that it can hold. No cast shows a zero's sign.
     fn printed(&self, op: Op) -> String {
         let beyond = self.raise(&Limit::Magnitude.marker(), SqlType::Text);
         let in_range = |text: &str| format!("CASE WHEN abs(#0) BETWEEN 1e-13 AND 1e34 THEN {text} ELSE {beyond} END");
@@ -46,6 +46,7 @@ impl MySql {
         format!(
             "a := replace(CAST(abs(#0) AS DECIMAL(65, 30)), '.', ''); d := trim(BOTH '0' FROM #a); {}",
             number::printed(self, op, &in_range(DECIMAL_TEXT), &in_range(scientific))
+                .replace(&number::has_minus(self, "#0"), "atan2(#0, -1) < 0")
         )
     }
 }
@@ -57,7 +58,13 @@ impl Dialect for MySql {
 
     fn abilities(&self) -> Abilities {
         let correlated_tables = *self == MySql::MySql8;
-        Abilities { correlated_tables, correlated_fixpoints: false, branching_fixpoints: true, nested_loops: true }
+        Abilities {
+            correlated_tables,
+            correlated_fixpoints: false,
+            correlated_values: true,
+            branching_fixpoints: true,
+            nested_loops: true,
+        }
     }
 
     fn operation(&self, call: &Call) -> Option<String> {
@@ -69,12 +76,14 @@ impl Dialect for MySql {
                 let simple = format!("({function}(#0 COLLATE utf8mb4_unicode_520_ci) COLLATE {})", self.collation());
                 return Some(self.regexes().casing(self, call.op, &simple));
             }
+            (Op::AsText, _) => return Some(format!("(CONVERT(#0 USING utf8mb4) COLLATE {})", self.collation())),
             (Op::Translate, _) => return standard::replacements(self, call, 150),
             (Op::Arithmetic(Arithmetic::Divide), _) => "CAST(#0 AS DECIMAL(65, 28)) / #1",
             (Op::Arithmetic(Arithmetic::IntegerDivide), SqlType::Decimal) => "truncate((#0 - #0 % #1) / #1, 0)",
             (Op::Arithmetic(Arithmetic::IntegerDivide), _) => "#0 DIV #1",
             (Op::Convert(SqlType::Integer), SqlType::Double | SqlType::Decimal) => "CAST(truncate(#0, 0) AS SIGNED)",
             (Op::Format, SqlType::Decimal) => DECIMAL_TEXT,
+            (Op::Negate, SqlType::Double) => "#0 * -1",
             (Op::Same, _) => "#0 <=> #1",
             (Op::Length, _) => "char_length(#0)",
             (Op::StartsWith, _) => "left(#0, char_length(#1)) = #1",
@@ -128,6 +137,7 @@ impl Dialect for MySql {
     fn constant(&self, constant: &Constant) -> Option<String> {
         match constant {
             Constant::Text(value) => Some(format!("{} COLLATE {}", self.text(value), self.collation())),
+            Constant::Double(value) if value.0 == 0.0 && value.0.is_sign_negative() => Some("(0e0 * -1)".to_owned()),
             _ => standard::constant(self, constant),
         }
     }

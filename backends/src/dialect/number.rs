@@ -38,7 +38,7 @@ pub fn remainder_by_whole_number(dialect: &dyn Dialect, call: &Call) -> String {
 }
 
 /// Whether a double has a sign, which a zero shows only as text.
-fn has_minus(dialect: &dyn Dialect, double: &str) -> String {
+pub fn has_minus(dialect: &dyn Dialect, double: &str) -> String {
     format!("CAST({double} AS {}) LIKE '-%'", dialect.type_name(SqlType::Text))
 }
 

@@ -23,6 +23,7 @@ impl Dialect for Oracle {
         Abilities {
             correlated_tables: true,
             correlated_fixpoints: false,
+            correlated_values: true,
             branching_fixpoints: false,
             nested_loops: false,
         }

@@ -27,6 +27,7 @@ impl Dialect for Postgres {
         Abilities {
             correlated_tables: true,
             correlated_fixpoints: true,
+            correlated_values: true,
             branching_fixpoints: true,
             nested_loops: false,
         }
@@ -48,6 +49,7 @@ impl Dialect for Postgres {
             (Op::Convert(SqlType::Integer), SqlType::Double | SqlType::Decimal) => "trunc(#0)::bigint",
             // The direct cast keeps only 15 digits.
             (Op::Convert(SqlType::Decimal), SqlType::Double) => "#0::text::numeric",
+            (Op::AsText, _) => r#"(#0::text COLLATE "C")"#,
             (Op::Position, _) => "strpos(#0, #1)",
             (Op::StartsWith, _) => "starts_with(#0, #1)",
             (Op::EndsWith, _) => "right(#0, length(#1)) = #1",

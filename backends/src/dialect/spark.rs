@@ -29,6 +29,7 @@ impl Dialect for Spark {
         Abilities {
             correlated_tables: false,
             correlated_fixpoints: false,
+            correlated_values: false,
             branching_fixpoints: true,
             nested_loops: false,
         }

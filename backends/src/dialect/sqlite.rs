@@ -19,7 +19,13 @@ impl Dialect for Sqlite {
     }
 
     fn abilities(&self) -> Abilities {
-        Abilities { correlated_tables: true, correlated_fixpoints: true, branching_fixpoints: true, nested_loops: true }
+        Abilities {
+            correlated_tables: true,
+            correlated_fixpoints: true,
+            correlated_values: true,
+            branching_fixpoints: true,
+            nested_loops: true,
+        }
     }
 
     fn operation(&self, call: &Call) -> Option<String> {
@@ -155,6 +161,7 @@ fn decimal(call: &Call) -> Option<&'static str> {
 fn other(call: &Call) -> Option<String> {
     let recipe = match call.op {
         Op::Arithmetic(operator) => return Some(format!("#0 {} #1", standard::symbol(operator))),
+        Op::AsText => "(CAST(#0 AS TEXT) COLLATE BINARY)",
         Op::Same => "#0 IS #1",
         Op::Unindexed => "+#0",
         Op::Overflowed => "typeof(#0) = 'real'",

@@ -9,6 +9,7 @@ use crate::failure::Limit;
 
 pub struct SqlServer;
 
+const COLLATION: &str = "Latin1_General_100_BIN2_UTF8";
 const SPACED: &str = "translate(#0, nchar(9) + nchar(10) + nchar(13), N'   ')";
 /// Zeros become spaces so that they can be trimmed, and so does the point.
 const DECIMAL_TEXT: &str = "replace(rtrim(replace(replace(rtrim(replace(\
@@ -23,6 +24,7 @@ impl Dialect for SqlServer {
         Abilities {
             correlated_tables: true,
             correlated_fixpoints: false,
+            correlated_values: true,
             branching_fixpoints: false,
             nested_loops: false,
         }
@@ -60,6 +62,7 @@ impl Dialect for SqlServer {
                     "trim(replace(replace(replace({SPACED}, N' ', N' ' + nchar(1)), nchar(1) + N' ', N''), nchar(1), N''))"
                 ));
             }
+            (Op::AsText, _) => return Some(format!("(CAST(#0 AS NVARCHAR(MAX)) COLLATE {COLLATION})")),
             (Op::Translate, _) => return standard::replacements(self, call, 150),
             // Products and quotients of the widest decimals keep only six places, and the others are not exact.
             (Op::Arithmetic(Arithmetic::Multiply | Arithmetic::Divide), SqlType::Decimal) => return None,
@@ -113,7 +116,7 @@ impl Dialect for SqlServer {
 
     fn constant(&self, constant: &Constant) -> Option<String> {
         match constant {
-            Constant::Text(value) => Some(format!("{} COLLATE Latin1_General_100_BIN2_UTF8", self.text(value))),
+            Constant::Text(value) => Some(format!("{} COLLATE {COLLATION}", self.text(value))),
             _ => standard::constant(self, constant),
         }
     }

@@ -146,7 +146,7 @@ pub fn operation(dialect: &dyn Dialect, call: &Call) -> Option<String> {
             return Some(format!("{left} {} {}", comparison(test), dialect.equated(operands).replace("#0", "#1")));
         }
         (Op::Convert(to), from) if to != from => return Some(cast(dialect, to)),
-        (Op::Format, SqlType::Integer) => return Some(cast(dialect, SqlType::Text)),
+        (Op::Format, SqlType::Integer) | (Op::AsText, _) => return Some(cast(dialect, SqlType::Text)),
         (
             Op::Arithmetic(operator @ (Arithmetic::Add | Arithmetic::Subtract | Arithmetic::Multiply)),
             SqlType::Integer,

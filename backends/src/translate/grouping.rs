@@ -3,7 +3,7 @@
 use xqc_ir::diagnostic::Result;
 use xqc_ir::ra::{Aggregate, Col, Frame, Rel, Scalar, SortKey, SqlType, Window, WindowFunction};
 
-use super::block::{Block, Grouping};
+use super::block::{Block, Derived, Grouping, Origin};
 use super::needs::{Needs, own_column};
 use super::{Scope, Translator};
 use crate::expr::Expr;
@@ -68,7 +68,14 @@ impl Translator<'_> {
             block = self.close(block, needs);
         }
         block = self.without_repeats(block, &operands, needs);
-        let (mut block, operands) = self.placed(block, &operands, kept, scope)?;
+        let (mut block, mut operands) = self.placed(block, &operands, kept, scope)?;
+        let mut first = 0;
+        for (_, aggregate) in &aggregates {
+            if *aggregate != Aggregate::Rows {
+                operands[first] = self.owned(&mut block, operands[first].clone());
+            }
+            first += aggregate.scalars().len();
+        }
         let (mut values, mut operands) = (Vec::new(), operands.into_iter());
         for (column, aggregate) in &aggregates {
             let own = operands.by_ref().take(aggregate.scalars().len()).collect();
@@ -78,6 +85,20 @@ impl Translator<'_> {
         block.columns.retain(|column, _| kept.reads(column) > 0);
         block.columns.extend(values);
         Ok(block)
+    }
+
+    /// SQL gives an aggregate whose operand reads only outer tables to an outer block. This makes it read one more.
+    fn owned(&mut self, block: &mut Block, operand: Expr) -> Expr {
+        let latest = operand.facts.tables.map_or(0, |(_, latest)| latest);
+        if operand.is_literal() || block.from.iter().any(|member| member.number == latest) {
+            return operand;
+        }
+        let one = own_column(0, "one", SqlType::Integer);
+        let origin =
+            Origin::Derived(Derived { query: self.finish(Block::default(), Vec::new()).into(), ..Derived::default() });
+        let mut unit = self.read(origin, "unit", [(&one, "one".to_owned(), false)]);
+        block.from.append(&mut unit.from);
+        Expr::case(vec![(fill("#0 = 1", &[&unit.columns[&one]]), operand)], None)
     }
 
     /// The values of the operands of aggregates or a window, computed in a block below if they cannot stand there.

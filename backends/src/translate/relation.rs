@@ -23,7 +23,8 @@ impl Translator<'_> {
             RelKind::Scan { table, label, row } => {
                 let dialect = self.dialect;
                 let columns = needs.columns().map(|column| (column, dialect.identifier(&column.name), column.nullable));
-                let block = self.read(Origin::Named(dialect.identifier(table)), label, columns);
+                let parts: Vec<String> = table.split('.').map(|part| dialect.identifier(part)).collect();
+                let block = self.read(Origin::Named(parts.join(".")), label, columns);
                 self.scans.push((block.from[0].alias.clone(), *row));
                 block
             }

@@ -43,6 +43,8 @@ pub enum Op {
     /// Whether a double is neither infinite nor NaN. Never NULL.
     IsFinite,
 
+    /// A column of any type in a table that xqc did not make, as text that is compared by code point.
+    AsText,
     /// A number as XQuery prints it. A NULL double gives `NaN`.
     Format,
     /// A double as XPath 1.0 prints it. NULL gives `NaN`.
@@ -93,7 +95,7 @@ impl Op {
             Op::Parse(AtomicType::Integer) | Op::DateKey | Op::Length | Op::Position => SqlType::Integer,
             Op::Parse(AtomicType::Decimal) => SqlType::Decimal,
             Op::Parse(AtomicType::Double) | Op::XPathNumber => SqlType::Double,
-            Op::Parse(_) | Op::Format | Op::XPathFormat | Op::Concat | Op::Substring => SqlType::Text,
+            Op::Parse(_) | Op::AsText | Op::Format | Op::XPathFormat | Op::Concat | Op::Substring => SqlType::Text,
             Op::NormalizeSpace | Op::Translate | Op::Upper | Op::Lower | Op::AsciiLower | Op::Replace => SqlType::Text,
         })
     }

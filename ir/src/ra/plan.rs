@@ -75,6 +75,9 @@ pub struct Abilities {
     pub correlated_tables: bool,
     /// A subquery may hold a fixpoint that reads outer columns.
     pub correlated_fixpoints: bool,
+    /// A subquery may read outer columns in what it computes, in outer joins and in its own subqueries.
+    /// Otherwise only in plain conditions, and only if it can raise no error.
+    pub correlated_values: bool,
     /// A fixpoint may have several steps.
     pub branching_fixpoints: bool,
     /// The engine has no hash joins, and probes an index for each row in the order that the plan gives.
@@ -84,6 +87,12 @@ pub struct Abilities {
 /// Those of SQLite.
 impl Default for Abilities {
     fn default() -> Abilities {
-        Abilities { correlated_tables: true, correlated_fixpoints: true, branching_fixpoints: true, nested_loops: true }
+        Abilities {
+            correlated_tables: true,
+            correlated_fixpoints: true,
+            correlated_values: true,
+            branching_fixpoints: true,
+            nested_loops: true,
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use xqc_ir::ra::{Abilities, Aggregate, Col, Op, Rel, RelKind, Scalar, SqlType, Subquery};
+use xqc_ir::ra::{Abilities, Aggregate, Col, JoinKind, Op, Rel, RelKind, Scalar, SqlType, Subquery};
 
 use super::{Unnester, reusable};
 
@@ -10,6 +10,10 @@ use super::{Unnester, reusable};
 pub(crate) fn is_beyond(abilities: Abilities, rel: &Rel) -> bool {
     if abilities.correlated_tables && abilities.correlated_fixpoints {
         return false;
+    }
+    if !abilities.correlated_values && !rel.free().is_empty() && (rel.may_raise() || !filters_plainly(rel, rel.free()))
+    {
+        return true;
     }
     rel.any(|part| {
         let taken = match part.kind() {
@@ -21,6 +25,32 @@ pub(crate) fn is_beyond(abilities: Abilities, rel: &Rel) -> bool {
         };
         !taken && !part.free().is_empty()
     })
+}
+
+/// Whether the outer columns are read only by conditions with no subquery, over inner joins of tables.
+fn filters_plainly(rel: &Rel, outer: &[Col]) -> bool {
+    let reads = |columns: &[Col]| columns.iter().any(|column| outer.contains(column));
+    let own = match rel.kind() {
+        _ if !reads(rel.free()) => return true,
+        RelKind::Select(input, _) if input.is_unit() => false,
+        RelKind::Select(_, condition) | RelKind::Join { kind: JoinKind::Inner, on: condition, .. } => {
+            condition.conjuncts().iter().all(|part| !part.has_subquery() || !reads(&part.free()))
+        }
+        RelKind::Join { right, on, .. } => !reads(right.free()) && !reads(&on.free()),
+        kind => kind.scalars().into_iter().all(|scalar| !reads(&scalar.free())),
+    };
+    own && rel.kind().inputs().into_iter().all(|input| filters_plainly(input, outer))
+}
+
+/// Whether what a subquery computes from its rows reads outer columns, or may raise an error in a correlated one.
+fn computes_with_outer(scalar: &Scalar) -> bool {
+    let Scalar::Query(query) = scalar else { return scalar.parts().into_iter().any(computes_with_outer) };
+    let outer = scalar.free();
+    let reads = |part: &Scalar| part.free().iter().any(|column| outer.contains(column));
+    match &**query {
+        Subquery::In(probe, ..) => computes_with_outer(probe),
+        _ => !outer.is_empty() && scalar.parts().into_iter().any(|part| reads(part) || part.may_raise()),
+    }
 }
 
 impl Unnester {
@@ -66,7 +96,7 @@ impl Unnester {
 
     /// Whether a subquery in the scalar must become a join.
     fn has_join(&self, scalar: &Scalar) -> bool {
-        let mut found = false;
+        let mut found = !self.abilities.correlated_values && computes_with_outer(scalar);
         scalar.visit_relations(&mut |rel| found |= is_beyond(self.abilities, rel));
         found
     }

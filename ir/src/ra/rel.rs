@@ -203,6 +203,11 @@ impl Rel {
         self.0.1.size
     }
 
+    /// How many tables it names once each use of a shared relation is written out, as engines do while they plan.
+    pub fn scans(&self) -> usize {
+        self.0.1.scans
+    }
+
     pub fn unit() -> Rel {
         Rel::new(RelKind::Unit)
     }

@@ -154,6 +154,9 @@ impl Scalar {
             for part in condition.operands_of(op).unwrap_or(std::slice::from_ref(&condition)) {
                 match part {
                     Scalar::Constant(value) if (*value == Constant::Boolean(true)) == unit => {}
+                    Scalar::Constant(_) if parts.iter().any(Scalar::may_raise) => {
+                        return Scalar::call(op, parts.into_iter().chain([Scalar::boolean(!unit)]));
+                    }
                     Scalar::Constant(_) => return Scalar::boolean(!unit),
                     _ if parts.contains(part) => {}
                     _ => parts.push(part.clone()),
@@ -197,7 +200,9 @@ impl Scalar {
             _ if let Some((left, right)) = self.as_text().zip(other.as_text()) => {
                 Scalar::boolean(comparison.holds(left.cmp(right)))
             }
-            _ if self.is_null_constant() || other.is_null_constant() => Scalar::FALSE,
+            _ if (self.is_null_constant() || other.is_null_constant()) && !self.may_raise() && !other.may_raise() => {
+                Scalar::FALSE
+            }
             _ => Scalar::call(Op::Compare(comparison), [self, other]),
         }
     }
@@ -255,7 +260,7 @@ impl Scalar {
                 operands.extend([condition, value]);
             }
         }
-        while operands.last() == Some(&otherwise) {
+        while operands.last() == Some(&otherwise) && !operands[operands.len() - 2].may_raise() {
             operands.truncate(operands.len() - 2);
         }
         match (&operands[..], otherwise.operands_of(Op::Case)) {

@@ -48,6 +48,7 @@ pub(super) struct Facts {
     pub free: Vec<Col>,
     pub may_raise: bool,
     pub size: usize,
+    pub scans: usize,
 }
 
 impl Facts {
@@ -56,11 +57,15 @@ impl Facts {
         let mut columns = Columns::of(&inputs);
         let mut may_raise = inputs.iter().any(|input| input.may_raise());
         let mut size = inputs.iter().fold(1, |size: usize, input| size.saturating_add(input.size()));
+        let own_scans = usize::from(matches!(kind, RelKind::Scan { .. } | RelKind::Shared(..) | RelKind::Loop(_)));
+        let mut scans = inputs.iter().fold(own_scans, |scans, input| scans.saturating_add(input.scans()));
         let mut free = Vec::new();
         for scalar in kind.scalars() {
             scalar.read_into(&mut free);
             may_raise |= scalar.may_raise();
-            scalar.visit_relations(&mut |rel| size = size.saturating_add(rel.size()));
+            scalar.visit_relations(&mut |rel| {
+                (size, scans) = (size.saturating_add(rel.size()), scans.saturating_add(rel.scans()))
+            });
         }
         if let RelKind::Lateral { right, .. } = kind {
             free.extend_from_slice(right.free());
@@ -87,7 +92,7 @@ impl Facts {
             RelKind::Shared(..) => size = 1,
             _ => {}
         }
-        Facts { columns, free, may_raise, size }
+        Facts { columns, free, may_raise, size, scans }
     }
 }
 

@@ -90,15 +90,14 @@ impl Lowerer<'_> {
         if seq.rows.is_empty() {
             return zero;
         }
-        let mut totals = self.totals();
-        let pinned = if seq.rows.occurs.repeats { self.pinned(seq, "number") } else { seq };
+        if !seq.rows.occurs.repeats {
+            return self.or_if_empty(seq.clone(), &seq.rows, zero);
+        }
+        let (pinned, mut totals) = (self.pinned(seq, "number"), self.totals());
         let sum = totals.promoted(&pinned.item, "total", Aggregate::Sum);
         let (rows, plain_zero) = (&pinned.rows, zero.item.as_atom().filter(|_| zero.rows.rel.is_unit()));
         let (Some(sum), Some(zero)) = (sum.as_atom(), plain_zero) else {
-            let parts =
-                vec![totals.into_seq(rows, sum), zero.clone().after(Rows::one().select(rows.exists().negated()))];
-            let required = zero.rows.occurs.required;
-            return self.either(parts).map_rows(|rows| Rows { occurs: Occurs { required, repeats: false }, ..rows });
+            return self.or_if_empty(totals.into_seq(rows, sum), rows, zero);
         };
         if rows.occurs.required || sum.atomic_type == zero.atomic_type {
             let none = if rows.occurs.required { Scalar::FALSE } else { totals.rows().equals(Scalar::integer(0)) };
@@ -110,6 +109,13 @@ impl Lowerer<'_> {
         let some = total.clone().is_not_null().or(may_be_nan);
         let cases = [(some.clone(), Atom::new(sum.atomic_type, total)), (some.negated(), zero.clone())];
         Seq::new(row, Item::new(cases.map(|(guard, atom)| Case { guard, value: atom.into() })))
+    }
+
+    /// The one result of some rows, or the default if there are none.
+    fn or_if_empty(&self, result: Seq, rows: &Rows, default: Seq) -> Seq {
+        let occurs = Occurs { required: default.rows.occurs.required, repeats: false };
+        let default = default.after(Rows::one().select(rows.exists().negated()));
+        self.either(vec![result, default]).map_rows(|rows| Rows { occurs, ..rows })
     }
 
     pub(super) fn average(&self, seq: Seq) -> Seq {

@@ -15,8 +15,6 @@ use super::stored::Nodes;
 
 /// A term that stands in several places is computed once, as pairs, if it has more steps than this.
 const REPEATED_STEPS: usize = 24;
-/// How many operators a union may spend on writing a correlated context once for each branch.
-const COPY_SIZE: usize = 400;
 
 impl Lowerer<'_> {
     pub(super) fn path_expr(&self, start: &Expr, path: &Path, env: &Env) -> Seq {
@@ -52,11 +50,12 @@ impl Lowerer<'_> {
         if context.is_empty() || !self.spend() {
             return context.cleared();
         }
-        let copies = |parts: &[Path]| context.rows.is_correlated() && context.rows.rel.size() * parts.len() > COPY_SIZE;
         match path.kind() {
             PathKind::Star(_) => self.joined_with_pairs(&context, path, env),
             _ if repeated.contains(path) => self.joined_with_pairs(&context, path, env),
-            PathKind::Union(parts) if copies(parts) => self.joined_with_pairs(&context, path, env),
+            PathKind::Union(parts) if !context.rows.can_copy(parts.len()) => {
+                self.joined_with_pairs(&context, path, env)
+            }
             PathKind::Step(_, Target::Types(_)) => self.steps(context, path.steps()),
             PathKind::Step(_, Target::Test(_)) => context.cleared(),
             PathKind::Seq(parts) => {

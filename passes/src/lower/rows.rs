@@ -7,6 +7,11 @@ use xqc_ir::value::{AtomicType, Occurs};
 use super::Lowerer;
 use super::item::{Atom, Item, Value};
 
+/// A relation that names this few tables may be copied any number of times.
+const SMALL_SCANS: usize = 3;
+/// How many tables the copies of a larger one may name in all.
+const COPIED_SCANS: usize = 300;
+
 /// The rows of one evaluation of an expression.
 #[derive(Clone)]
 pub(super) struct Rows {
@@ -81,6 +86,11 @@ impl Rows {
 
     pub fn exists(&self) -> Scalar {
         if self.occurs.required && !self.rel.may_raise() { Scalar::TRUE } else { Scalar::exists(self.rel.clone()) }
+    }
+
+    /// Whether each of so many branches may read these rows. Step after step, the copies would multiply.
+    pub fn can_copy(&self, branches: usize) -> bool {
+        branches <= 1 || self.rel.scans() <= SMALL_SCANS || self.rel.scans().saturating_mul(branches) <= COPIED_SCANS
     }
 
     pub fn is_correlated(&self) -> bool {

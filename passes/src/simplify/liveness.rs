@@ -17,15 +17,21 @@ impl Liveness {
         let mut shared = Vec::new();
         plan.visit(&mut |rel| shared.extend(matches!(rel.kind(), RelKind::Shared(..)).then(|| rel.clone())));
         let mut liveness = Liveness::default();
-        plan.scalars().for_each(|scalar| liveness.scalar(scalar));
-        liveness.rel(&plan.rel);
-        // A shared relation comes after all that read it.
-        for rel in shared.iter().rev() {
-            if liveness.reached.contains(rel) {
-                rel.kind().inputs().into_iter().for_each(|input| liveness.rel(input));
+        // Copies of a relation have the same columns, so what one copy needs, the others keep as well.
+        loop {
+            let known = liveness.read.len();
+            plan.scalars().for_each(|scalar| liveness.scalar(scalar));
+            liveness.rel(&plan.rel);
+            // A shared relation comes after all that read it.
+            for rel in shared.iter().rev() {
+                if liveness.reached.contains(rel) {
+                    rel.kind().inputs().into_iter().for_each(|input| liveness.rel(input));
+                }
+            }
+            if liveness.read.len() == known {
+                return liveness;
             }
         }
-        liveness
     }
 
     pub fn is_read(&self, column: &Col) -> bool {

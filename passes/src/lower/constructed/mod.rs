@@ -78,7 +78,13 @@ impl Lowerer<'_> {
                 (NodeKind::Element, self.node_name(name, NodeKind::Element, env), nothing())
             }
             Constructor::Attribute(name, value) => {
-                (NodeKind::Attribute, self.node_name(name, NodeKind::Attribute, env), text(value))
+                let name = self.node_name(name, NodeKind::Attribute, env);
+                let is_id = name.0.clone().equals(Scalar::text("xml:id"));
+                let value = match is_id {
+                    _ if is_id == Scalar::FALSE => text(value),
+                    _ => self.bind(text(value), |value| is_id.choose(value.clone().apply(Op::NormalizeSpace), value)),
+                };
+                (NodeKind::Attribute, name, value)
             }
             Constructor::Text(value) => {
                 let seq = self.atomise(self.expr(value, env));

@@ -12,6 +12,7 @@ use crate::lower::constructed::Inner;
 use crate::lower::nodes::NamePart;
 use crate::lower::rows::Rows;
 use crate::lower::stored::{Group, Node, integer_column, text_column};
+use crate::lower::union::Stack;
 
 /// One relation of node rows, with the columns of [`xqc_ir::ra::Tag::Copy`].
 pub(super) struct Copied {
@@ -58,6 +59,35 @@ impl Lowerer<'_> {
             parts.push(self.copy_node_table(root, &types));
         }
         parts
+    }
+
+    /// The same rows from one relation, for a context that is too large to be read once for each table.
+    pub(super) fn copy_by_id(&self, root: &Node) -> Copied {
+        let everything = Node {
+            id: Scalar::integer(0),
+            key: Scalar::integer(0),
+            last: Scalar::integer(i64::MAX),
+            row: None,
+            ..root.clone()
+        };
+        let parts = self.copy_stored(&everything);
+        let mut stack = Stack::new(self, parts.iter().map(|part| part.rel.clone()).collect());
+        let mut field = |name: &str, sql_type| {
+            let value = |part: &Copied| {
+                part.columns
+                    .iter()
+                    .find(|column| column.0 == name)
+                    .map_or(Scalar::null(sql_type), |column| column.1.clone())
+            };
+            stack.field(name, parts.iter().map(|part| Some(value(part))).collect())
+        };
+        let [id, last] = ["id", "last"].map(|name| field(name, SqlType::Integer));
+        let [kind, name, uri, value, lead, tail] =
+            ["kind", "name", "uri", "value", "lead", "tail"].map(|name| field(name, SqlType::Text));
+        let ids = self.range(root.id.clone(), root.last.clone());
+        let wanted = ids.item.fold_atoms(SqlType::Integer, |number| number.value.clone());
+        let rel = ids.rows.rel.join(stack.into_rel().shared("nodes"), id.clone().equals(wanted));
+        Copied::new(rel, &root.id, [id, last, kind, name, uri, value], [Some(lead), Some(tail)])
     }
 
     fn copy_node_table(&self, root: &Node, types: &TypeSet) -> Copied {

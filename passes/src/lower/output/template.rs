@@ -15,6 +15,9 @@ use crate::lower::nodes::NamePart;
 use crate::lower::rows::{Rows, Seq};
 use crate::lower::stored::Node;
 
+/// How many tables the branches that copy a subtree may name in all. SQLite stops at 50,000.
+const COPY_SCANS: usize = 10_000;
+
 /// What is written for one row of an enclosing relation.
 enum Piece {
     /// One row, which fills a segment.
@@ -40,12 +43,14 @@ struct Writer<'a> {
     depth: usize,
     /// The number of the enclosed expression being written.
     part: usize,
+    /// How many tables the enclosing relations name.
+    scans: usize,
     parts: &'a std::cell::Cell<usize>,
 }
 
 impl<'a> Writer<'a> {
-    fn nested(&self) -> Writer<'a> {
-        Writer { pieces: Vec::new(), ..*self }
+    fn nested(&self, rows: &Rows) -> Writer<'a> {
+        Writer { pieces: Vec::new(), scans: self.scans.saturating_add(rows.rel.scans()), ..*self }
     }
 
     fn tag<const HOLES: usize>(&mut self, values: [Scalar; HOLES], make: impl FnOnce([Hole; HOLES]) -> Tag) {
@@ -85,7 +90,7 @@ impl<'a> Writer<'a> {
         } else {
             let mut pieces = Vec::new();
             for case in &cases {
-                let mut writer = self.nested();
+                let mut writer = self.nested(&seq.rows);
                 writer.value(&case.value, &Rel::unit());
                 pieces.push(Piece::Each(Rows::one().select(case.guard.clone()), writer.pieces));
             }
@@ -127,7 +132,11 @@ impl<'a> Writer<'a> {
             (NodeKind::ProcessingInstruction, _) => {
                 self.tag([name(NamePart::Local), text()], |[target, data]| Tag::ProcessingInstruction(target, data))
             }
-            (_, Value::Stored(node)) if !lowerer.holds_only_text(node) => self.copy(lowerer.copy_stored(node)),
+            (_, Value::Stored(node)) if !lowerer.holds_only_text(node) => {
+                let parts = lowerer.copy_stored(node);
+                let too_many = parts.len() > 1 && parts.len().saturating_mul(self.scans) > COPY_SCANS;
+                self.copy(if too_many { vec![lowerer.copy_by_id(node)] } else { parts });
+            }
             _ => {
                 self.tag([name(NamePart::Lexical), name(NamePart::Uri)], |[name, uri]| Tag::Element(name, uri));
                 self.depth += 1;
@@ -281,7 +290,7 @@ fn branch_count(pieces: &[Piece]) -> usize {
 impl Lowerer<'_> {
     pub(super) fn trees(&self, result: Seq) -> Plan {
         let parts = std::cell::Cell::new(0);
-        let mut writer = Writer { lowerer: self, pieces: Vec::new(), depth: 0, part: 0, parts: &parts };
+        let mut writer = Writer { lowerer: self, pieces: Vec::new(), depth: 0, part: 0, scans: 0, parts: &parts };
         writer.sequence(result);
         let only = (branch_count(&writer.pieces) <= 1).then_some(None);
         let mut assembler =

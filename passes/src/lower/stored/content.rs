@@ -20,13 +20,15 @@ impl Lowerer<'_> {
         if scattered.is_empty() {
             return node.value.clone();
         }
+        // The only node of its type has one string value, however many rows ask for it.
+        let top = if self.schema.store_occurs(&scattered).repeats {
+            Nodes::single(&self.narrowed(node, &scattered))
+        } else {
+            self.all(&scattered)
+        };
         let below = self.schema.along(Axis::Descendant, &scattered);
         let texts = self.schema.of_kind(&below, NodeKind::Text);
-        let texts = if texts.is_empty() {
-            Nodes::none()
-        } else {
-            self.below(Nodes::single(&self.narrowed(node, &scattered)), &texts, false)
-        };
+        let texts = if texts.is_empty() { Nodes::none() } else { self.below(top, &texts, false) };
         let gathered = if texts.is_empty() {
             Scalar::text("")
         } else {

@@ -70,8 +70,11 @@ impl Lowerer<'_> {
         self.member(path, &group.types, &possible, closed, lookup)
     }
 
-    /// Whether the text in a row of `holder` is of the group's types.
+    /// Whether the child in a row of `holder` is of the group's types.
     pub(super) fn held_member(&self, holder: &Node, group: &Group) -> Scalar {
+        if !group.source.is_text {
+            return Scalar::TRUE;
+        }
         let wanted = self.holders(&group.types);
         let can_hold =
             |id: TypeId| self.schema.children(id).any(|child| std::ptr::eq(self.mapping.source(child), group.source));

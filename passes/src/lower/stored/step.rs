@@ -20,8 +20,6 @@ const CHILD_PROBES: usize = 3;
 const ROWS_PER_PROBE: f64 = 4.0;
 /// Past this many tables, a step from many nodes joins their union once.
 const SEPARATE_JOINS: usize = 16;
-/// How many operators a step may spend on writing a correlated context once for each table.
-const COPY_SIZE: usize = 2_000;
 
 /// What a node along the axis must satisfy. Given a source, it may add what helps to find that source's rows.
 pub(super) type Link<'l> = &'l dyn Fn(&Node, Option<&Source>) -> Scalar;
@@ -81,7 +79,7 @@ impl Lowerer<'_> {
     /// The union of a join for each source; or, where that would be too large, one join with their union.
     fn by_group(&self, context: &Nodes, to: &TypeSet, link: Link, join: &dyn Fn(&Rel, &Group) -> (Rel, Node)) -> Nodes {
         let (groups, rows) = (self.groups(to), &context.rows);
-        if groups.len() > 1 && rows.is_correlated() && rows.rel.size() * groups.len() > COPY_SIZE {
+        if !rows.can_copy(groups.len()) {
             return self.join_all(context, to, link);
         }
         let rel = if groups.len() > 1 {

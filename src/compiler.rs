@@ -16,6 +16,7 @@ use xqc_ir::typed::{Stage, verify};
 use xqc_passes::Bindings;
 use xqc_passes::egraph::Explanation;
 use xqc_passes::pipeline::{Form, Job, Options, Pass};
+use xqc_store::Store;
 
 /// The terms of a query at the nesting limit are thousands deep, and the passes recurse over them.
 const STACK_BYTES: usize = 512 << 20;
@@ -50,6 +51,15 @@ impl Target {
         Target::Mapped(Box::new(Mapping::from_catalog(catalog, paths)))
     }
 
+    /// As [`Target::of_catalog`], with the store's views. A named strategy answers by its own means alone.
+    pub fn of_store(store: &mut Store, strategy: Strategy) -> Result<Target> {
+        let mut target = Target::of_catalog(store.catalog(), strategy);
+        if let (Target::Mapped(mapping), Strategy::Auto) = (&mut target, strategy) {
+            mapping.views = crate::views::usable(store)?;
+        }
+        Ok(target)
+    }
+
     pub fn mapping(&self, query: &Expr) -> Cow<'_, Mapping> {
         match self {
             Target::Mapped(mapping) => Cow::Borrowed(mapping),
@@ -72,6 +82,13 @@ pub struct Parsed {
     lang: Lang,
     pub expr: Expr,
     elapsed: Duration,
+}
+
+impl Parsed {
+    /// An untyped term whose spans point into `source`.
+    pub fn of_term(source: Source, expr: Expr) -> Parsed {
+        Parsed { source, lang: Lang::XQuery, expr, elapsed: Duration::ZERO }
+    }
 }
 
 pub fn parse(source: Source, lang: Lang, bindings: &Bindings) -> Result<Parsed> {
@@ -111,6 +128,9 @@ pub trait Watcher {
     /// Only under [`Options::explain`].
     fn rewrites(&mut self, why: &Explanation, mapping: &Mapping) {}
 
+    /// What a view answers, in words.
+    fn view(&mut self, used: &str) {}
+
     fn warning(&mut self, warning: Diagnostic) {}
 }
 
@@ -136,6 +156,7 @@ pub fn compile(
         Options { abilities: dialect.abilities(), xpath_numbers: query.lang != Lang::XQuery, ..options.clone() };
     let mut job = Job::new(&mapping, &options);
     let form = job.run(query.expr.clone(), &mut |pass, form| watcher.pass(pass, form, &mapping));
+    job.views_used.iter().for_each(|used| watcher.view(used));
     job.why.iter().for_each(|why| watcher.rewrites(why, &mapping));
     job.warnings.drain(..).for_each(|warning| watcher.warning(located(warning)));
     let Form::Ra(mut plan) = form.map_err(located)? else {
@@ -144,6 +165,12 @@ pub fn compile(
     plan.errors = plan.errors.into_iter().map(located).collect();
     let sql = xqc_backends::sql(&plan, dialect).map_err(located)?;
     Ok(Compiled { plan, sql, elapsed: query.elapsed + started.elapsed() })
+}
+
+/// Compiles for a store's own tables and dialect.
+pub fn compile_for(store: &Store, query: &Parsed, options: &Options, watcher: &mut dyn Watcher) -> Result<Compiled> {
+    let target = Target::of_catalog(store.catalog(), options.strategy);
+    compile(query, &target, backend(store.dialect())?, options, watcher)
 }
 
 /// The backend of one of the dialects that a store can have.

@@ -4,6 +4,8 @@ mod cli;
 mod compiler;
 mod explain;
 mod results;
+mod table;
+mod views;
 
 #[doc(hidden)]
 pub use cli::main as command_line;

@@ -40,6 +40,8 @@ pub struct Tables {
     pub node: String,
     /// `(id, path)`, only with Dewey labels: each root-to-element path as `/a/b/c`, made of [`dewey_step`]s.
     pub dewey_path: String,
+    /// `(name, query, definition, ...)`: a row for each view, once there is one. The names of their tables start so.
+    pub view: String,
     /// What the names of the tables of elements start with.
     pub element_prefix: String,
 }
@@ -54,6 +56,7 @@ impl Tables {
             nesting: name("nesting"),
             node: name("node"),
             dewey_path: name("dewey_path"),
+            view: name("view"),
             element_prefix: prefix.to_owned(),
         }
     }

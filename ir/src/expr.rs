@@ -141,6 +141,20 @@ impl Expr {
         Expr::new(ExprKind::Path(Expr::new(ExprKind::Context, span), path), span)
     }
 
+    /// `path`, from the documents.
+    pub fn absolute(path: Path) -> Expr {
+        let span = path.span();
+        let documents = Expr::new(ExprKind::Documents, span);
+        if path.is_identity() { documents } else { Expr::new(ExprKind::Path(documents, path), span) }
+    }
+
+    /// An item of a result that is a table: an element with a part for each cell.
+    pub fn row(cells: Vec<Expr>) -> Expr {
+        let name = NodeName::Fixed(QName::local("row"));
+        let element = Constructor::Element { name, declarations: Vec::new(), content: cells };
+        Expr::new(ExprKind::Construct(element), Span::default())
+    }
+
     /// The qualifier that holds where `path` leads somewhere.
     pub fn reaches(path: Path) -> Expr {
         let span = path.span();

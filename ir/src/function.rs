@@ -134,6 +134,9 @@ pub enum Function {
     Id,
     /// A string?.
     Doc,
+    /// (stored nodes, a table, whether it holds their values, optionally their anchor): the same nodes, read from
+    /// that table of a view.
+    View,
 
     /// Any number of strings.
     Concat,

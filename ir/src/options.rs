@@ -51,9 +51,14 @@ pub enum ResultForm {
     Count,
     /// A row for each node, with its path from the root.
     Paths,
+    /// A row for each item, which `Expr::row` made, with a column of text for each of its cells.
+    Table,
+    /// The rows of a table of a view.
+    ViewRows,
 }
 
 impl ResultForm {
+    /// Those that any query can have.
     pub const ALL: [ResultForm; 5] =
         [ResultForm::Ids, ResultForm::Values, ResultForm::Trees, ResultForm::Count, ResultForm::Paths];
 
@@ -64,6 +69,8 @@ impl ResultForm {
             ResultForm::Trees => "trees",
             ResultForm::Count => "count",
             ResultForm::Paths => "paths",
+            ResultForm::Table => "table",
+            ResultForm::ViewRows => "view-rows",
         }
     }
 }

@@ -3,6 +3,7 @@
 pub mod egraph;
 mod lower;
 mod normalise;
+pub mod patterns;
 pub mod pipeline;
 mod projection;
 mod recursion;
@@ -10,5 +11,5 @@ mod simplify;
 mod typing;
 mod unnest;
 
-pub use normalise::{Bindings, normalise};
+pub use normalise::{Bindings, normalise, normalise_table};
 pub use projection::projection;

@@ -10,7 +10,7 @@ use xqc_ir::schema::Schema;
 use xqc_ir::typed::{Stage, verify};
 
 use crate::egraph::{self, Explanation};
-use crate::{lower, recursion, simplify, typing, unnest};
+use crate::{lower, patterns, recursion, simplify, typing, unnest};
 
 /// How many operators a plan may have, with each copy counted.
 const PLAN_BUDGET: usize = 1_000_000;
@@ -27,6 +27,12 @@ pub const PASSES: &[Pass] = &[
         summary: "Join adjacent paths, and `//` with the step after it",
         optional: true,
         run: Run::Ir(Stage::Untyped, typing::fuse_steps),
+    },
+    Pass {
+        name: "use-views",
+        summary: "Answer paths from the tables of the store's views",
+        optional: true,
+        run: Run::Ir(Stage::Untyped, patterns::use_views),
     },
     Pass {
         name: "xpath-to-reg",
@@ -95,6 +101,9 @@ pub struct Options {
     /// Whether numbers in the result are written as XPath 1.0 writes them.
     pub xpath_numbers: bool,
     pub abilities: Abilities,
+    /// For [`ResultForm::Table`]: the names of the columns, and what stands between the values of a cell.
+    pub columns: Vec<String>,
+    pub separator: String,
     /// `-O1`: run the e-graph stage.
     pub optimise: bool,
     pub skip_passes: Vec<String>,
@@ -111,11 +120,13 @@ pub struct Job<'a> {
     pub warnings: Vec<Diagnostic>,
     /// The rewrites that led to the chosen terms.
     pub why: Vec<Explanation>,
+    /// What each view answers, in words.
+    pub views_used: Vec<String>,
 }
 
 impl<'a> Job<'a> {
     pub fn new(mapping: &'a Mapping, options: &'a Options) -> Self {
-        Job { mapping, options, warnings: Vec::new(), why: Vec::new() }
+        Job { mapping, options, warnings: Vec::new(), why: Vec::new(), views_used: Vec::new() }
     }
 
     /// Runs the passes on a normalised query, and shows `observer` the output of each.

@@ -29,9 +29,9 @@ pub fn projection(query: &Expr, result: ResultForm) -> Option<Projection> {
     let items = analysis.expr(query, Some(DOCUMENT));
     match result {
         ResultForm::Count => {}
-        ResultForm::Values | ResultForm::Trees => analysis.keep_whole(items),
+        ResultForm::Values | ResultForm::Trees | ResultForm::Table => analysis.keep_whole(items),
         // Ids and positions count the nodes that would be left out.
-        ResultForm::Ids | ResultForm::Paths => return None,
+        ResultForm::Ids | ResultForm::Paths | ResultForm::ViewRows => return None,
     }
     (analysis.visits <= MAX_VISITS).then_some(Projection { states: analysis.states })
 }

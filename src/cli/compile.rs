@@ -23,7 +23,7 @@ pub struct CompileArgs {
     /// The stage to print
     #[arg(long, value_enum, default_value_t = Emit::Sql)]
     emit: Emit,
-    /// Draw `--emit=ir` or `--emit=ra` for Graphviz
+    /// Draw `--emit=ir`, `--emit=ra` or `--emit=patterns` for Graphviz
     #[arg(long)]
     dot: bool,
     /// The stage that the input is written in: a query, or what `--emit=ir` prints
@@ -62,6 +62,8 @@ enum Emit {
     Ra,
     /// The statement
     Sql,
+    /// The tree patterns, with the selections, joins and template that make the answer of their matches
+    Patterns,
     /// The size of the plan, as JSON
     Stats,
     /// A page that explains every stage
@@ -88,6 +90,10 @@ impl Watcher for Stages<'_> {
         self.inspector.rewrites(why, mapping);
     }
 
+    fn view(&mut self, used: &str) {
+        self.inspector.view(used);
+    }
+
     fn warning(&mut self, warning: Diagnostic) {
         self.inspector.warning(warning);
     }
@@ -97,13 +103,12 @@ pub fn run(args: CompileArgs, reporter: &Reporter) -> Result<()> {
     if args.list_passes || args.list_rules {
         return print(&if args.list_passes { inspect::list_passes() } else { inspect::list_rules() });
     }
-    if args.dot && !matches!(args.emit, Emit::Ir | Emit::Ra) {
-        return Err(
-            Diagnostic::usage("`--dot` has no drawing of this stage").with_help("add `--emit=ir` or `--emit=ra`")
-        );
+    if args.dot && !matches!(args.emit, Emit::Ir | Emit::Ra | Emit::Patterns) {
+        return Err(Diagnostic::usage("`--dot` has no drawing of this stage")
+            .with_help("add `--emit=ir`, `--emit=ra` or `--emit=patterns`"));
     }
     let source = args.text.source()?;
-    let lang = args.settings.lang(&source);
+    let lang = args.settings.language.lang(&source);
     match (args.emit, args.from) {
         (Emit::Ast, From::Ir) => return Err(Diagnostic::usage("printed IR comes after the syntax tree")),
         (Emit::Ast, From::Query) => {
@@ -114,9 +119,13 @@ pub fn run(args: CompileArgs, reporter: &Reporter) -> Result<()> {
     }
     let (target, dialect) = args.target.target(args.settings.strategy, reporter)?;
     let query = match args.from {
-        From::Query => args.settings.parse(source)?,
+        From::Query => args.settings.language.parse(source)?,
         From::Ir => compiler::parse_ir(source, lang, &target)?,
     };
+    if args.emit == Emit::Patterns {
+        let patterns = xqc_passes::patterns::extract(&query.expr);
+        return print(&if args.dot { patterns.dot() } else { patterns.to_string() });
+    }
     let options = Options { explain: args.inspect.why, ..args.settings.options(args.result) };
     if args.emit == Emit::Html {
         let targets = |strategy| Ok(args.target.target(strategy, &Reporter::muted())?.0);
@@ -133,7 +142,7 @@ pub fn run(args: CompileArgs, reporter: &Reporter) -> Result<()> {
     }
     let compiled = compiled?;
     print(&match args.emit {
-        Emit::Ast | Emit::Html | Emit::Ir => stages.ir,
+        Emit::Ast | Emit::Html | Emit::Patterns | Emit::Ir => stages.ir,
         Emit::Ra if args.dot => ra::dot(&compiled.plan),
         Emit::Ra => ra::text(&compiled.plan),
         Emit::Sql => compiled.sql,

@@ -81,6 +81,10 @@ impl Watcher for Inspector<'_> {
         self.why.push(why.describe(&mapping.schema));
     }
 
+    fn view(&mut self, used: &str) {
+        self.why.push(used.to_owned());
+    }
+
     fn warning(&mut self, warning: Diagnostic) {
         self.reporter.emit(&warning);
     }

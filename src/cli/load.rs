@@ -107,8 +107,18 @@ pub fn layout_parser() -> impl TypedValueParser<Value = Layout> {
 pub fn run(args: LoadArgs, reporter: &Reporter) -> Result<()> {
     let LoadArgs { store, paths, dtd, layout, dewey, replace, overwrite, keep_going, stdin_name, prefix, read } = args;
     let (read, tables) = (read.options(dtd), prefix.tables());
-    let options =
-        LoadOptions { read, layout, tables, dewey, replace, overwrite, keep_going, stdin_name, projection: None };
+    let options = LoadOptions {
+        read,
+        layout,
+        tables,
+        dewey,
+        replace,
+        overwrite,
+        keep_going,
+        stdin_name,
+        finish: Some(crate::views::after_change),
+        projection: None,
+    };
     // Without the handler the store is just as safe, but the draft of a new one stays until the next load.
     let _ = ctrlc::set_handler(|| {
         xqc_store::engine::abandon_drafts();

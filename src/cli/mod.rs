@@ -14,7 +14,9 @@ mod report;
 mod schema;
 mod settings;
 mod snapshot;
+mod table;
 mod target;
+mod view;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -41,6 +43,8 @@ enum Command {
     Compile(compile::CompileArgs),
     /// Answer a query from a store or an XML file
     Query(query::QueryArgs),
+    /// Print rows and columns as CSV or JSON Lines, or keep them as a SQL view
+    Table(table::TableArgs),
     /// Add documents to a store, and make the store if it is absent
     Load(load::LoadArgs),
     /// Write a stored document as XML again
@@ -49,6 +53,9 @@ enum Command {
     List(list::ListArgs),
     /// Take documents out of a store
     Remove(remove::RemoveArgs),
+    /// Make, list, refresh and drop views
+    #[command(subcommand)]
+    View(view::ViewCommand),
     /// Show the paths, the tables or the type graph of a store or a DTD
     Schema(schema::SchemaArgs),
     /// Write a random document that is valid against a DTD
@@ -62,6 +69,8 @@ fn run(command: Command, reporter: &Reporter) -> Result<()> {
         Command::Compile(args) => compile::run(args, reporter),
         Command::Query(args) => query::run(args, reporter),
         Command::Schema(args) => schema::run(args, reporter),
+        Command::Table(args) => table::run(args, reporter),
+        Command::View(command) => view::run(command),
         Command::Load(args) => load::run(args, reporter),
         Command::Export(args) => export::run(args),
         Command::List(args) => list::run(args),

@@ -55,7 +55,7 @@ enum Format {
 }
 
 pub fn run(args: QueryArgs, reporter: &Reporter) -> Result<()> {
-    let query = args.settings.parse(args.text.source()?)?;
+    let query = args.settings.language.parse(args.text.source()?)?;
     let result = args.result.unwrap_or(match args.format {
         None | Some(Format::Xml | Format::Jsonl) => ResultForm::Trees,
         Some(Format::Text) => ResultForm::Values,
@@ -68,7 +68,7 @@ pub fn run(args: QueryArgs, reporter: &Reporter) -> Result<()> {
         return Err(Diagnostic::usage(format!("the store runs {}, not {}", store.dialect().word(), dialect.word()))
             .with_help("leave out `--dialect`, or print the statement with `xqc compile`"));
     }
-    let target = Target::of_catalog(store.catalog(), args.settings.strategy);
+    let target = Target::of_store(&mut store, args.settings.strategy)?;
     let options = Options { explain: args.inspect.why, ..args.settings.options(result) };
     let mut inspector = Inspector::new(&args.inspect, reporter)?;
     let compiled = compiler::compile(&query, &target, compiler::backend(store.dialect())?, &options, &mut inspector);

@@ -18,5 +18,5 @@ pub struct RemoveArgs {
 }
 
 pub fn run(args: RemoveArgs) -> Result<()> {
-    xqc_store::remove(&args.store, &args.prefix.tables(), &args.documents)
+    xqc_store::remove(&args.store, &args.prefix.tables(), &args.documents, crate::views::after_change)
 }

@@ -52,17 +52,23 @@ pub fn source_of(file: &Path) -> Result<Source> {
 }
 
 #[derive(Args)]
-#[command(next_help_heading = "Compiling")]
-pub struct SettingArgs {
+pub struct LanguageArgs {
     /// `xpath` is XPath 1.0 with (E)* and (E)+; `auto` takes XQuery for a .xq file, or if the text is not XPath
     #[arg(long, default_value = "auto", value_parser = one_of(&Lang::ALL, Lang::word))]
-    lang: Lang,
+    pub lang: Lang,
     /// Bind a prefix; `--ns =URI` sets the default element namespace
     #[arg(long = "ns", value_name = "PREFIX=URI", value_parser = name_and_value)]
     namespaces: Vec<(String, String)>,
     /// Give a variable a value
     #[arg(long = "var", value_name = "NAME=VALUE", value_parser = name_and_value)]
     variables: Vec<(String, String)>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Compiling")]
+pub struct SettingArgs {
+    #[command(flatten)]
+    pub language: LanguageArgs,
     /// How `//` and closures are answered
     #[arg(long, default_value = "auto", value_parser = one_of(&Strategy::ALL, Strategy::word))]
     pub strategy: Strategy,
@@ -77,7 +83,7 @@ pub struct SettingArgs {
     skip_rule: Vec<String>,
 }
 
-impl SettingArgs {
+impl LanguageArgs {
     pub fn bindings(&self) -> Bindings {
         Bindings { namespaces: self.namespaces.clone(), variables: self.variables.clone() }
     }
@@ -92,7 +98,9 @@ impl SettingArgs {
         let lang = self.lang(&source);
         compiler::parse(source, lang, &self.bindings())
     }
+}
 
+impl SettingArgs {
     pub fn options(&self, result: ResultForm) -> Options {
         let (skip_passes, skip_rules) = (self.skip_pass.clone(), self.skip_rule.clone());
         Options {

@@ -111,7 +111,7 @@ fn dumps(
     reporter: &Reporter,
 ) -> Result<String> {
     let (mut dumps, options) = (Dumps::default(), args.settings.options(args.result));
-    let query = args.settings.parse(source_of(file)?);
+    let query = args.settings.language.parse(source_of(file)?);
     match query.and_then(|query| compiler::compile(&query, target, dialect, &options, &mut dumps)) {
         Ok(compiled) => dumps.add("sql", &compiled.sql),
         Err(error) if error.severity == Severity::Usage => return Err(error),

@@ -64,6 +64,10 @@ impl LayoutArgs {
         Store::temporary(&[source.to_owned()], &options, &mut Progress::new(reporter))
     }
 
+    pub fn open_to_write(&self, address: &Path) -> Result<Store> {
+        Store::open_with(address, &self.prefix.tables(), xqc_store::engine::Access::Write)
+    }
+
     pub fn open_store(&self, address: &Path) -> Result<Store> {
         let store = Store::open(address, &self.prefix.tables())?;
         let own = store.catalog().layout;
@@ -126,7 +130,11 @@ impl TargetArgs {
     }
 
     pub fn target(&self, strategy: Strategy, reporter: &Reporter) -> Result<(Target, Dialect)> {
-        let Described { catalog, dialect, .. } = self.describe(strategy == Strategy::Ppf, reporter)?;
+        let Described { store, catalog, dialect } = self.describe(strategy == Strategy::Ppf, reporter)?;
+        // The views are in the store alone, not in a copy of its tables on another engine.
+        if let Some(mut store) = store.filter(|store| store.dialect() == dialect) {
+            return Ok((Target::of_store(&mut store, strategy)?, dialect));
+        }
         let open = || Target::Open(self.layout.prefix.tables());
         Ok((catalog.map_or_else(open, |catalog| Target::of_catalog(&catalog, strategy)), dialect))
     }

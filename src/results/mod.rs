@@ -41,6 +41,12 @@ pub fn rows(store: &mut Store, compiled: &Compiled, take: &mut dyn FnMut(&[Cell]
     })
 }
 
+/// As [`rows`], for a statement that gives none.
+pub fn execute(store: &mut Store, compiled: &Compiled) -> Result<()> {
+    let outcome = store.engine().execute(&compiled.sql);
+    outcome.map_err(|error| xqc_backends::failure(&error.message, &compiled.plan.errors).unwrap_or(error))
+}
+
 /// Gives the sink the items of a statement that was compiled for `--result trees`.
 pub fn items(store: &mut Store, compiled: &Compiled, sink: &mut impl Sink) -> Result<()> {
     let mut tagger = tagger::Tagger::new(&compiled.plan, sink);

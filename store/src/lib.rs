@@ -14,6 +14,7 @@ mod scan;
 mod shred;
 mod store;
 pub mod tables;
+mod views;
 pub mod xml;
 
 pub use engine::{Cell, is_store};
@@ -21,3 +22,4 @@ pub use input::{ReadOptions, read_dtd, read_text};
 pub use load::{LoadOptions, Loaded, Observer, Progress, Stage, load};
 pub use plan::dtd_catalog;
 pub use store::{Document, Store, remove};
+pub use views::{Finish, StoredView};

@@ -10,6 +10,7 @@ use crate::catalog::{self, Description, damaged};
 use crate::engine::{Access, Cell, Engine, Sqlite, connect, on_spark, shown};
 use crate::load::{LoadOptions, Observer, load_into};
 use crate::tables::{Arrangement, Sql};
+use crate::views::{self, Finish};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Document {
@@ -158,12 +159,14 @@ impl Store {
 }
 
 /// Removes the documents with these names: all of them, or none.
-pub fn remove(address: &Path, tables: &Tables, names: &[String]) -> Result<()> {
+pub fn remove(address: &Path, tables: &Tables, names: &[String], finish: Finish) -> Result<()> {
     let mut store = Store::open_with(address, tables, Access::Write)?;
     let mut documents = names.iter().map(|name| store.document(name)).collect::<Result<Vec<_>>>()?;
     documents.sort_by_key(|document| document.id);
     documents.dedup();
+    views::retire(&mut *store.engine, tables)?;
     store.delete(&documents)?;
     catalog::write(&mut *store.engine, &store.description)?;
+    finish(&mut store)?;
     store.engine.commit()
 }

@@ -15,6 +15,7 @@ impl Interpreter<'_> {
         let bounded = |fits: bool, code| if fits { Ok(first.to_vec()) } else { Err(Fault::new(code, "wrong length")) };
         Ok(match function {
             Data => first.iter().map(|item| Item::Atom(self.atomise(item))).collect(),
+            View => first.to_vec(),
             Head => first.iter().take(1).cloned().collect(),
             Tail => first.iter().skip(1).cloned().collect(),
             Reverse => first.iter().rev().cloned().collect(),

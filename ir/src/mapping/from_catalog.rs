@@ -44,6 +44,7 @@ impl<'a> Builder<'a> {
             schema: Schema::new(documents as f64, catalog.measured),
             sources: Vec::new(),
             places: Vec::new(),
+            views: Vec::new(),
             tables: catalog.tables.clone(),
             dewey: catalog.dewey,
             holds_for: if catalog.measured { HoldsFor::PresentDocuments } else { HoldsFor::ValidDocuments },

@@ -3,12 +3,14 @@
 mod from_catalog;
 mod merge;
 mod open;
+mod view;
 
 use crate::catalog::Tables;
 use crate::schema::Schema;
 use crate::types::{TypeId, TypeSet};
 
 pub use from_catalog::Paths;
+pub use view::{View, ViewNode};
 
 #[derive(Clone, Debug)]
 pub struct Mapping {
@@ -22,6 +24,7 @@ pub struct Mapping {
     pub holds_for: HoldsFor,
     /// Whether the node table may have rows for namespace declarations.
     pub has_namespaces: bool,
+    pub views: Vec<View>,
 }
 
 /// The documents on which SQL made from a mapping is right.

@@ -53,6 +53,7 @@ const FUNCTIONS: &[(Function, &str, usize, usize)] = {
         (Lang, "lang", 2, 2),
         (Id, "id", 2, 2),
         (Doc, "doc", 1, 1),
+        (View, "view", 3, 4),
         (Concat, "concat", 0, MANY),
         (StringJoin, "string-join", 2, 2),
         (Contains, "contains", 2, 2),

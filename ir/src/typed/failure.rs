@@ -61,7 +61,7 @@ fn call_can_fail(function: Function, arguments: &[Expr], at_node: bool) -> bool 
         And | Or | Not | Data | String | Number | XPathString | XPathNumber | Exists | Count | Head | Tail
         | Reverse | Subsequence | Union | Intersect | Except | Name | LocalName | NamespaceUri | Lang | Concat
         | StringJoin | Contains | StartsWith | EndsWith | SubstringBefore | SubstringAfter | Substring
-        | StringLength | NormalizeSpace | UpperCase | LowerCase | Translate | CompareNodes(_) => false,
+        | StringLength | NormalizeSpace | UpperCase | LowerCase | Translate | CompareNodes(_) | View => false,
         _ => true,
     }
 }

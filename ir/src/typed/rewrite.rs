@@ -34,7 +34,7 @@ impl<'a> Scope<'a> {
         let schema = self.flow.schema;
         match (function, arguments) {
             (Head | Tail | Reverse | ZeroOrOne | OneOrMore | ExactlyOne, [input, ..])
-            | (Subsequence | DocumentOrder | Intersect | Except, [input, ..]) => input.clone(),
+            | (Subsequence | DocumentOrder | Intersect | Except | View, [input, ..]) => input.clone(),
             (Union, _) => any_of(arguments),
             (Doc, _) => Shape::stored(schema.documents(), 1.0),
             (Id, [_, searched]) => {

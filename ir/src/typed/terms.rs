@@ -107,6 +107,17 @@ impl Expr {
         }
     }
 
+    /// The same term with one span throughout, for use apart from the text that it came from.
+    pub fn placed_at(&self, span: Span) -> Expr {
+        let kind = match self.map_all(&mut |inner| inner.placed_at(span)).kind() {
+            ExprKind::Path(start, path) => {
+                ExprKind::Path(start.clone(), path.transform(&mut |term| Path::new(term.kind().clone(), span)))
+            }
+            kind => kind.clone(),
+        };
+        Expr::new(kind, span)
+    }
+
     /// As [`Expr::map`], but only over the parts that share this expression's focus.
     pub fn map_operands(&self, change: &mut dyn FnMut(&Expr) -> Expr) -> Expr {
         match self.kind() {

@@ -83,6 +83,7 @@ impl Lowerer<'_> {
             Function::NamespaceUri => name(NamePart::Uri),
             Function::Lang => Seq::boolean(self.has_language(seq(1), text(0))),
             Function::Id => self.by_id(atoms(0), seq(1)),
+            Function::View => self.view(arguments, env),
             Function::Doc => self.named_document(atoms(0)),
 
             Function::Concat => Seq::string(Scalar::concat(texts())),

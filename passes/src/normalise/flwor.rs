@@ -28,8 +28,8 @@ struct Tuples {
 
 impl Normaliser<'_> {
     pub(super) fn fresh(&mut self, name: &str) -> Var {
-        self.variables += 1;
-        Var { number: self.variables, name: name.into() }
+        *self.variables += 1;
+        Var { number: *self.variables, name: name.into() }
     }
 
     pub(super) fn bind(&mut self, name: &Name, ty: Type) -> Result<Var> {

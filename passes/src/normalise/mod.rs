@@ -15,6 +15,7 @@ mod xpath;
 use xqc_ir::ast::{Kind, Lang, Node, Operator, Query};
 use xqc_ir::diagnostic::{Diagnostic, Result, Span};
 use xqc_ir::expr::{Expr, ExprKind};
+use xqc_ir::function::Function;
 use xqc_ir::value::Literal;
 
 use flwor::Local;
@@ -37,12 +38,30 @@ const MAX_DEPTH: usize = 4096;
 const MAX_FORMS: usize = 200_000;
 
 pub fn normalise(query: &Query, bindings: &Bindings) -> Result<Expr> {
+    Ok(normalise_at(Focus::Documents, query, bindings, &mut 0)?.expr)
+}
+
+/// The rows of a table, and its columns, each of which has a row's item as its context.
+pub fn normalise_table(rows: &Query, columns: &[Query], bindings: &Bindings) -> Result<(Expr, Vec<Expr>)> {
+    let mut variables = 0;
+    let rows = normalise_at(Focus::Documents, rows, bindings, &mut variables)?;
+    let cell = |column: &Query| {
+        let value = normalise_at(Focus::Item(rows.ty.kinds), column, bindings, &mut variables)?;
+        let is_xpath_number = column.lang == Lang::XPath && value.ty.is(Kinds::DOUBLE);
+        Ok(if is_xpath_number { value.apply(Function::XPathString) } else { value }.expr)
+    };
+    let cells = columns.iter().map(cell).collect::<Result<_>>()?;
+    Ok((rows.expr, cells))
+}
+
+/// `variables` counts those made so far.
+fn normalise_at(focus: Focus, query: &Query, bindings: &Bindings, variables: &mut u32) -> Result<Value> {
     let mut normaliser = Normaliser {
         xpath: query.lang == Lang::XPath,
         bindings,
         prolog: Prolog::default(),
-        scope: Scope { namespaces: Namespaces::new(query.lang, bindings), locals: Vec::new(), focus: Focus::Documents },
-        variables: 0,
+        scope: Scope { namespaces: Namespaces::new(query.lang, bindings), locals: Vec::new(), focus },
+        variables,
         depth: 0,
         forms: 0,
     };
@@ -70,7 +89,7 @@ struct Normaliser<'a> {
     bindings: &'a Bindings,
     prolog: Prolog<'a>,
     scope: Scope,
-    variables: u32,
+    variables: &'a mut u32,
     depth: usize,
     forms: usize,
 }

@@ -54,7 +54,7 @@ fn unknown(span: Span) -> Value {
 }
 
 impl<'a> Normaliser<'a> {
-    pub(super) fn module(&mut self, query: &'a Query) -> Result<Expr> {
+    pub(super) fn module(&mut self, query: &'a Query) -> Result<Value> {
         let mut seen = Vec::new();
         for (setting, span) in &query.settings {
             let (code, subject) = self.set(setting, *span)?;
@@ -67,7 +67,7 @@ impl<'a> Normaliser<'a> {
         query.declarations.iter().try_for_each(|declaration| self.declare(declaration))?;
         self.check_declarations()?;
         let body = self.value(&query.body)?;
-        Ok(body.after(std::mem::take(&mut self.prolog.lets), query.body.span).expr)
+        Ok(body.after(std::mem::take(&mut self.prolog.lets), query.body.span))
     }
 
     /// Applies a setting. Gives the code for making it twice, and what it sets.

@@ -237,7 +237,7 @@ fn result_type(function: Function, arguments: &[Value]) -> Type {
         Head | ZeroOrOne => strict(first.kinds),
         ExactlyOne => Type::one(first.kinds),
         OneOrMore => Type { occurs: Occurs { required: true, ..first.occurs }, ..first },
-        Reverse | DistinctValues | DocumentOrder => first,
+        Reverse | DistinctValues | DocumentOrder | View => first,
         Tail | Subsequence | Intersect | Except => first.times(Occurs::OPTIONAL),
         Union => Type::many(all_kinds(arguments)),
         Id => Type::many(arguments[1].ty.kinds),

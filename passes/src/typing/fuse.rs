@@ -12,7 +12,7 @@ pub(crate) fn fuse_steps(query: &Expr, _: &mut Job) -> Result<Expr> {
     Ok(fuse(query))
 }
 
-fn fuse(expr: &Expr) -> Expr {
+pub(super) fn fuse(expr: &Expr) -> Expr {
     let expr = expr.map_all(&mut fuse);
     let expr = joined(&expr).unwrap_or(expr);
     match expr.kind() {

@@ -11,7 +11,7 @@ pub(crate) fn inline_lets(query: &Expr, _: &mut Job) -> Result<Expr> {
     Ok(if has_lets { inline(query) } else { query.clone() })
 }
 
-fn inline(expr: &Expr) -> Expr {
+pub(super) fn inline(expr: &Expr) -> Expr {
     let expr = expr.map_all(&mut inline);
     let ExprKind::Flwor(clauses, result) = expr.kind() else { return expr };
     // Grouping turns every earlier variable into a sequence.

@@ -27,3 +27,8 @@ pub(crate) fn xpath_to_reg(query: &Expr, job: &mut Job) -> Result<Expr> {
     let schema = &job.mapping.schema;
     Ok(narrow(&resolve::resolve(query, schema, &mut job.warnings), schema))
 }
+
+/// The query as `inline-lets` and `fuse-steps` leave it.
+pub(crate) fn with_whole_paths(query: &Expr) -> Expr {
+    fuse::fuse(&inline::inline(query))
+}

@@ -26,7 +26,7 @@ use crate::catalog::{self, Description};
 use crate::engine::{Access, Engine, connect};
 use crate::input::{InputFile, Library, ReadOptions, parse_stored_dtd, read_dtd};
 use crate::store::{Document, Store};
-use crate::{plan, tables};
+use crate::{plan, tables, views};
 
 #[derive(Clone, Debug, Default)]
 pub struct LoadOptions {
@@ -44,6 +44,7 @@ pub struct LoadOptions {
     pub keep_going: bool,
     /// The name under which standard input is stored, in place of `-`.
     pub stdin_name: Option<String>,
+    pub finish: Option<views::Finish>,
     /// Keep only what one query needs. The files are still checked in full.
     pub projection: Option<Projection>,
 }
@@ -103,8 +104,9 @@ pub(crate) fn load_into(
     watch.start(Stage::Indexing, &[]);
     catalog::write(engine, &store.description)?;
     migration.finish(engine)?;
-    engine.analyze(migration.tables())?;
-    engine.commit()?;
+    options.finish.map_or(Ok(()), |finish| finish(&mut store))?;
+    store.engine.analyze(migration.tables())?;
+    store.engine.commit()?;
     watch.start(Stage::Done, &[]);
     Ok((store, Loaded { rejected: watch.rejected, ..loaded }))
 }
@@ -112,7 +114,11 @@ pub(crate) fn load_into(
 /// The store to add to, and whether its tables have yet to be made.
 fn prepare(mut engine: Box<dyn Engine>, options: &LoadOptions) -> Result<(Store, bool)> {
     let is_plain_file = engine.dialect() == Dialect::Sqlite && options.tables == Tables::default();
-    match catalog::read(&mut *engine, &options.tables)? {
+    let found = catalog::read(&mut *engine, &options.tables)?;
+    if found.is_some() {
+        views::retire(&mut *engine, &options.tables)?;
+    }
+    match found {
         Some(old) if options.overwrite => {
             tables::definitions(&old.catalog).iter().try_for_each(|table| engine.drop_table(table))?;
         }

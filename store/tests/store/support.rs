@@ -69,7 +69,7 @@ impl Scratch {
     }
 
     pub fn remove(&self, name: &str) -> Result<()> {
-        xqc_store::remove(&self.path("store.db"), &Tables::default(), &[name.to_owned()])
+        xqc_store::remove(&self.path("store.db"), &Tables::default(), &[name.to_owned()], |_| Ok(()))
     }
 
     pub fn open(&self) -> Store {

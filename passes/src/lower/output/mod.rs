@@ -1,5 +1,6 @@
 //! The statement's result, in each of its forms.
 
+mod cells;
 mod paths;
 mod subtree;
 mod template;
@@ -21,6 +22,8 @@ impl Lowerer<'_> {
                 let value = result.item.fold(SqlType::Text, |value| self.string_value(value, self.notation()));
                 plan(result.rows, vec![("value", value)])
             }
+            ResultForm::Table => self.table(result),
+            ResultForm::ViewRows => self.view_rows(result),
             ResultForm::Paths => self.paths(result),
             ResultForm::Ids if !result.item.values().any(Value::is_constructed) => self.ids(result),
             ResultForm::Ids => {

@@ -20,6 +20,9 @@ impl Lowerer<'_> {
         if scattered.is_empty() {
             return node.value.clone();
         }
+        if let Some(text) = &node.text {
+            return node.value.clone().or_else(text.clone());
+        }
         // The only node of its type has one string value, however many rows ask for it.
         let top = if self.schema.store_occurs(&scattered).repeats {
             Nodes::single(&self.narrowed(node, &scattered))

@@ -8,6 +8,7 @@ mod ppf;
 mod scan;
 mod sqlgen;
 mod step;
+mod view;
 
 use xqc_ir::ra::{Owner, Rel, Scalar, SortKey};
 use xqc_ir::types::TypeSet;
@@ -36,6 +37,8 @@ pub(super) struct Node {
     pub source: Scalar,
     /// The scan of that row, while all its columns are at hand.
     pub row: Option<Owner>,
+    /// The string value where `value` is NULL, while the row of a view that holds it is at hand.
+    pub text: Option<Scalar>,
 }
 
 impl Node {
@@ -47,14 +50,15 @@ impl Node {
 
     pub fn from_fields(types: TypeSet, fields: &[Scalar]) -> Node {
         let [id, parent, last, value, key, path, source] = std::array::from_fn(|index| fields[index].clone());
-        Node { types, id, parent, last, value, key, path, source, row: None }
+        Node { types, id, parent, last, value, key, path, source, row: None, text: None }
     }
 
     /// A node that stands for any of these, and is held in `fields`.
     pub fn blend(nodes: &[&Node], fields: &[Scalar]) -> Node {
         let blended = Node::from_fields(nodes.iter().flat_map(|node| node.types.iter()).collect(), fields);
         let same_row = nodes.iter().all(|node| node.row == nodes[0].row && node.id == blended.id);
-        Node { row: nodes[0].row.filter(|_| same_row), ..blended }
+        let same_text = nodes.iter().all(|node| node.text == nodes[0].text && node.id == blended.id);
+        Node { row: nodes[0].row.filter(|_| same_row), text: nodes[0].text.clone().filter(|_| same_text), ..blended }
     }
 
     /// The node once more, with a new name for each field, so that one relation can be joined to itself.

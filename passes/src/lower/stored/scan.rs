@@ -83,6 +83,7 @@ impl<'a> Lowerer<'a> {
             path: if has_path { integer_column(row, "path") } else { Scalar::null(SqlType::Integer) },
             source: Scalar::integer(places().next().map_or(0, |place| place.source as i64)),
             row: Some(row),
+            text: None,
         };
         let present = match &source.presence {
             Presence::Always => Scalar::TRUE,

@@ -164,11 +164,13 @@ impl Printer<'_> {
         self.out.push(' ');
         match &table.source {
             Source::Named(name) => self.out.push_str(name),
+            Source::Function(call) => self.expr(call, Precedence::Or),
             Source::Derived(query) => self.nested(query, query.width()),
         }
         if !matches!(&table.source, Source::Named(name) if *name == table.alias) {
             self.words(&[self.dialect.before_alias(), &table.alias]);
         }
+        self.out.push_str(table.hint);
         if let Some(on) = &table.on {
             self.out.push_str(" ON ");
             self.expr(on, Precedence::Or);

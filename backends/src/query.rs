@@ -56,6 +56,7 @@ pub struct Table {
     pub join: &'static str,
     pub source: Source,
     pub alias: String,
+    pub hint: &'static str,
     pub on: Option<Expr>,
 }
 
@@ -63,6 +64,7 @@ pub struct Table {
 pub enum Source {
     Named(String),
     Derived(Query),
+    Function(Expr),
 }
 
 impl From<Select> for Branch {
@@ -86,7 +88,7 @@ impl Cte {
 impl Select {
     /// Every column of one table.
     pub fn star(source: Source, alias: String) -> Select {
-        let from = vec![Table { join: "", source, alias, on: None }];
+        let from = vec![Table { join: "", source, alias, hint: "", on: None }];
         Select { outputs: vec![(Expr::literal("*"), None)], from, ..Select::default() }
     }
 
@@ -96,6 +98,7 @@ impl Select {
         let clauses = Facts::of(outputs.chain(conditions).chain(&self.group).chain(&self.order)).width;
         let tables = self.from.iter().map(|table| match &table.source {
             Source::Named(name) => name.len() + table.alias.len() + 10,
+            Source::Function(call) => call.facts.width,
             Source::Derived(query) => query.width().saturating_add(table.alias.len() + 10),
         });
         tables.fold(clauses.saturating_add(10), usize::saturating_add)

@@ -157,6 +157,10 @@ pub trait Dialect: Sync {
         "JOIN"
     }
 
+    fn range_joins(&self) -> RangeJoins {
+        RangeJoins::Native
+    }
+
     fn before_alias(&self) -> &'static str {
         " AS "
     }
@@ -226,6 +230,21 @@ impl Call<'_> {
     pub fn has_plain_divisor(&self) -> bool {
         self.operands[1].as_double().is_some_and(f64::is_normal)
     }
+}
+
+/// How to keep an engine from comparing every pair of rows when it joins on a range of ids.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum RangeJoins {
+    Native,
+    /// This follows the alias of the table whose key lies in the range.
+    Hinted(&'static str),
+    /// Each range is cut into bins, which makes it an equality too.
+    Binned {
+        /// The recipe for the table of the bins between two ids.
+        bins: &'static str,
+        /// The recipe that says that an id lies in the bin of a row of that table.
+        bin_of: &'static str,
+    },
 }
 
 pub enum Concatenation {

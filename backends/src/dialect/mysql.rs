@@ -8,7 +8,7 @@ use xqc_ir::ra::{Abilities, Aggregate, Constant, Op, SqlType};
 
 use super::lexical::Regexes;
 use super::pattern::Flavor;
-use super::{Call, Concatenation, Dialect, Limits, number, standard};
+use super::{Call, Concatenation, Dialect, Limits, RangeJoins, number, standard};
 use crate::failure::Limit;
 
 #[derive(PartialEq, Eq)]
@@ -170,6 +170,10 @@ impl Dialect for MySql {
 
     fn ordered_join(&self) -> &'static str {
         "STRAIGHT_JOIN"
+    }
+
+    fn range_joins(&self) -> RangeJoins {
+        RangeJoins::Hinted(" FORCE INDEX (PRIMARY)")
     }
 
     fn has_values(&self) -> bool {

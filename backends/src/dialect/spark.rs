@@ -7,7 +7,7 @@ use xqc_ir::ra::{Abilities, Aggregate, Constant, Op, SqlType};
 
 use super::lexical::Regexes;
 use super::pattern::Flavor;
-use super::{Binding, Call, Dialect, Recursion, Steps, number, standard};
+use super::{Binding, Call, Dialect, RangeJoins, Recursion, Steps, number, standard};
 
 pub struct Spark;
 
@@ -114,6 +114,10 @@ impl Dialect for Spark {
     fn limit(&self, skip: u64, count: u64, _: bool) -> String {
         let most = i32::MAX as u64;
         standard::limit(skip.min(most), count.min(most - skip.min(most)))
+    }
+
+    fn range_joins(&self) -> RangeJoins {
+        RangeJoins::Binned { bins: "LATERAL explode(sequence(#0 DIV 128, #1 DIV 128))", bin_of: "#0 DIV 128 = #1.col" }
     }
 
     fn is_eager(&self) -> bool {

@@ -55,6 +55,10 @@ pub struct Member {
     pub label: String,
     /// How many tables it adds to the join if the engine merges it in.
     pub weight: usize,
+    /// Whether it is a table of the database.
+    pub is_stored: bool,
+    /// What follows its alias.
+    pub hint: &'static str,
 }
 
 pub enum Join {
@@ -67,6 +71,8 @@ pub enum Join {
 pub enum Origin {
     Named(String),
     Derived(Derived),
+    /// A function that gives rows for each row of the tables before it.
+    Function(Expr),
 }
 
 #[derive(Default)]
@@ -140,7 +146,16 @@ impl Translator<'_> {
             })
             .collect();
         let correlated = matches!(&origin, Origin::Derived(derived) if derived.correlated);
-        let member = Member { join: Join::Ordered, origin, alias, number, label: label.to_owned(), weight: 1 };
+        let member = Member {
+            join: Join::Ordered,
+            origin,
+            alias,
+            number,
+            label: label.to_owned(),
+            weight: 1,
+            is_stored: false,
+            hint: "",
+        };
         Block { from: vec![member], columns, correlated, ..Block::default() }
     }
 

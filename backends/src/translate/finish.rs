@@ -63,11 +63,12 @@ impl Translator<'_> {
         };
         let source = match member.origin {
             Origin::Named(name) => Source::Named(name),
+            Origin::Function(call) => Source::Function(call),
             Origin::Derived(derived) => self.derived(derived, &member.label),
         };
         // Nothing made from now on can read this table.
         self.aliases.release(&member.alias);
-        Table { join, source, alias: member.alias, on }
+        Table { join, source, alias: member.alias, hint: member.hint, on }
     }
 
     /// Hoists the table into the statement's `WITH` if it can, where it reads as one step of several.

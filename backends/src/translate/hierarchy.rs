@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use xqc_ir::diagnostic::Result;
 use xqc_ir::ra::{Col, Fix, JoinKind, Rel, RelKind, Scalar, SqlType, State};
 
-use super::needs::{Needs, has_subquery, own_column};
+use super::needs::{Needs, own_column};
 use super::{Scope, Translator};
 use crate::expr::{Expr, Precedence};
 use crate::query::Select;
@@ -78,7 +78,7 @@ impl Translator<'_> {
             steps = if carried { steps } else { steps.extend(&column, next) };
             held.push((column, carried));
         }
-        if has_subquery(&link) || !reads_state(&link, fix) {
+        if link.has_subquery() || !reads_state(&link, fix) {
             return Ok(None);
         }
 

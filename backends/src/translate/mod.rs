@@ -10,6 +10,7 @@ mod grouping;
 mod hierarchy;
 mod names;
 mod needs;
+mod ranges;
 mod relation;
 mod scalar;
 mod shared;

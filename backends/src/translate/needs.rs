@@ -46,10 +46,6 @@ impl Needs {
     }
 }
 
-pub fn has_subquery(scalar: &Scalar) -> bool {
-    matches!(scalar, Scalar::Query(_)) || scalar.parts().into_iter().any(has_subquery)
-}
-
 /// A column that translation adds. No plan uses these owners.
 pub fn own_column(index: usize, name: &str, sql_type: SqlType) -> Col {
     Col::new(Owner(u32::MAX - index as u32), name, sql_type, true)

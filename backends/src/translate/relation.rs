@@ -4,7 +4,7 @@ use xqc_ir::diagnostic::Result;
 use xqc_ir::ra::{Col, Constant, JoinKind, Rel, RelKind, Scalar};
 
 use super::block::{Block, Conditions, Derived, Join, Origin};
-use super::needs::{Needs, has_subquery};
+use super::needs::Needs;
 use super::{Scope, Translator};
 use crate::expr::Expr;
 use crate::query::{Branch, Query, Select, Source};
@@ -24,7 +24,8 @@ impl Translator<'_> {
                 let dialect = self.dialect;
                 let columns = needs.columns().map(|column| (column, dialect.identifier(&column.name), column.nullable));
                 let parts: Vec<String> = table.split('.').map(|part| dialect.identifier(part)).collect();
-                let block = self.read(Origin::Named(parts.join(".")), label, columns);
+                let mut block = self.read(Origin::Named(parts.join(".")), label, columns);
+                block.from[0].is_stored = true;
                 self.scans.push((block.from[0].alias.clone(), *row));
                 block
             }
@@ -70,7 +71,7 @@ impl Translator<'_> {
         scope: &Scope,
     ) -> Result<(Block, Vec<Expr>)> {
         let mut block = self.without_repeats(block, scalars, needs);
-        let fragile = |scalar: &&Scalar| has_subquery(scalar) || (block.limit.is_some() && scalar.may_raise());
+        let fragile = |scalar: &&Scalar| scalar.has_subquery() || (block.limit.is_some() && scalar.may_raise());
         if !block.is_plain() && self.can_close(&block) && scalars.iter().any(fragile) {
             block = self.close(block, needs);
         }
@@ -184,8 +185,13 @@ impl Translator<'_> {
                 other = self.close(other, needs);
             }
         }
+        let helping = match kind {
+            JoinKind::Inner => self.help_range_join((left, &mut block), (right, &mut other), on, scope)?,
+            JoinKind::Left => None,
+        };
         let both = scope.with(&block.columns);
-        let conditions = self.conjuncts(on, &block.conditions, &both.with(&other.columns))?;
+        let mut conditions = self.conjuncts(on, &block.conditions, &both.with(&other.columns))?;
+        conditions.extend(helping);
         // If the condition does not reach the first table of the right side, the written order is a poor one.
         let reaches = |number| conditions.iter().any(|condition| condition.facts.tables.unzip().1 == Some(number));
         if other.from.len() > 1 && !conditions.is_empty() && !reaches(other.from[0].number) {

@@ -6,7 +6,7 @@ use xqc_ir::diagnostic::Result;
 use xqc_ir::function::{Arithmetic, Comparison};
 use xqc_ir::ra::{Col, Constant, Op, Scalar, SqlType};
 
-use super::needs::{Needs, has_subquery};
+use super::needs::Needs;
 use super::{Scope, Translator};
 use crate::dialect::{Call, Concatenation, construct};
 use crate::expr::{Expr, Precedence};
@@ -225,7 +225,7 @@ impl Translator<'_> {
         let value = self.value(value, scope)?;
         let reads = Needs::default().and([body]);
         let inlined_subquery = |read| scope.find(read).is_ok_and(|value| value.facts.has_subquery);
-        let body_has_subquery = has_subquery(body) || reads.columns().any(inlined_subquery);
+        let body_has_subquery = body.has_subquery() || reads.columns().any(inlined_subquery);
         let mut bound = Vec::new();
         let name = self.bind(value, reads.reads(column), body_has_subquery, &mut bound);
         let body = self.scalar(body, &scope.with(&BTreeMap::from([(column.clone(), name)])))?;

@@ -4,7 +4,7 @@ use xqc_ir::diagnostic::Result;
 use xqc_ir::ra::{Rel, Scalar, Subquery};
 
 use super::block::{Block, Grouping};
-use super::needs::{Needs, has_subquery};
+use super::needs::Needs;
 use super::{Scope, Translator};
 use crate::expr::{Expr, Facts};
 use crate::recipe::fill;
@@ -32,7 +32,7 @@ impl Translator<'_> {
         translate: impl FnOnce(&mut Self) -> Result<Expr>,
     ) -> Result<Expr> {
         let before = self.guards.len();
-        if self.dialect.is_eager() && scalar.may_raise() && has_subquery(scalar) {
+        if self.dialect.is_eager() && scalar.may_raise() && scalar.has_subquery() {
             self.guards.extend(guards(self));
         }
         let expr = translate(self);

@@ -37,6 +37,7 @@ impl Batch {
         self.cells[self.rows[index]..][..self.width].iter().map(|&stored| self.cell(stored))
     }
 
+    #[inline]
     pub fn get(&self, row: usize, column: usize) -> Cell<'_> {
         self.cell(self.cells[self.rows[row] + column])
     }

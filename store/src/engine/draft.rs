@@ -26,7 +26,7 @@ pub struct Draft {
     pub path: PathBuf,
     target: PathBuf,
     /// Its lock keeps other writers out, and ends with the process.
-    file: File,
+    pub file: File,
 }
 
 impl Draft {

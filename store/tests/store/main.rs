@@ -4,5 +4,6 @@ mod fixtures;
 mod inputs;
 mod layouts;
 mod limits;
+mod pages;
 mod random;
 mod support;

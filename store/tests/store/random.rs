@@ -69,6 +69,7 @@ fn check(catalog: &Catalog, code: usize, node: &Tree, counts: &mut [u64]) {
 }
 
 fn check_store(scratch: &Scratch, expected: &[String]) {
+    assert_eq!(scratch.rows("PRAGMA integrity_check"), ["ok"]);
     let mut store = scratch.open();
     let documents = store.documents().unwrap();
     assert_eq!(documents.len(), expected.len());

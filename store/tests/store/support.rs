@@ -78,6 +78,7 @@ impl Scratch {
 
     /// All the documents, with nothing between them.
     pub fn xml(&self) -> String {
+        assert_eq!(self.rows("PRAGMA integrity_check"), ["ok"]);
         xml_of(&mut self.open())
     }
 

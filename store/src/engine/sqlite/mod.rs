@@ -1,10 +1,18 @@
 //! The embedded SQLite.
 
+mod direct;
+mod fill;
+mod record;
+mod sorter;
+mod tree;
+
+use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use indexmap::IndexMap;
 use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
@@ -13,15 +21,18 @@ use xqc_ir::dialect::Dialect;
 
 use super::draft::{Draft, with_suffix};
 use super::{Access, Batch, Cell, Engine, busy, functions, not_utf8};
-use crate::tables::{Sql, Table};
+use crate::tables::{Index, Sql, Table};
+use fill::Pending;
 
 /// How long a writer waits for another.
 const PATIENCE: Duration = Duration::from_secs(10);
 const CELLS_PER_INSERT: usize = 512;
+/// A smaller first batch is not worth a second file.
+const MIN_STAGED_ROWS: usize = 1000;
+const SQL: Sql = Sql(Dialect::Sqlite);
 const EXISTING: OpenFlags = OpenFlags::SQLITE_OPEN_READ_WRITE.union(OpenFlags::SQLITE_OPEN_NO_MUTEX);
 const FOR_READING: &str = "PRAGMA query_only = ON; PRAGMA cache_size = -32000; BEGIN; PRAGMA schema_version";
 const FOR_WRITING: &str = "PRAGMA cache_size = -32000; PRAGMA threads = 2; BEGIN IMMEDIATE";
-const NEW_FILE: &str = "PRAGMA page_size = 8192";
 const WITHOUT_JOURNAL: &str = "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF";
 /// With this log, readers go on while a writer works.
 const WITH_LOG: &str = "PRAGMA journal_mode = WAL";
@@ -29,6 +40,15 @@ const WITH_LOG: &str = "PRAGMA journal_mode = WAL";
 pub struct Sqlite {
     connection: Connection,
     draft: Option<Draft>,
+    /// The database's file, if no one else opens it.
+    private_file: Option<File>,
+    folder: PathBuf,
+    /// The tables with a key that were made here and that SQL has not written to.
+    empty_tables: IndexMap<String, Table>,
+    pending: Option<Pending>,
+    stages: usize,
+    /// The indexes that were built along with their rows, before anyone asked for them.
+    built_indexes: HashSet<String>,
 }
 
 pub fn is_database(path: &Path) -> bool {
@@ -49,12 +69,12 @@ impl Sqlite {
         if access == Access::Create
             && let Some(draft) = Draft::start(&path, PATIENCE).map_err(cannot_open)?
         {
-            let connection = connect(&draft.path, EXISTING, &[NEW_FILE, WITHOUT_JOURNAL, FOR_WRITING]);
-            return Ok(Sqlite { connection: connection.map_err(failure)?, draft: Some(draft) });
+            let private = Sqlite::private(&draft.path, draft.file.try_clone().map_err(cannot_open)?)?;
+            return Ok(Sqlite { draft: Some(draft), ..private });
         }
         let metadata = path.metadata().map_err(cannot_open)?;
         let setup: &[&str] = match access {
-            Access::Create if metadata.is_file() && metadata.len() == 0 => &[NEW_FILE, WITH_LOG, FOR_WRITING],
+            Access::Create if metadata.is_file() && metadata.len() == 0 => &[&page_size(), WITH_LOG, FOR_WRITING],
             _ if !is_database(&path) => {
                 let message = format!("`{}` is not a store, and is left as it is", address.display());
                 return Err(Diagnostic::error(message).with_help("the store comes first on the command line"));
@@ -72,42 +92,52 @@ impl Sqlite {
             }
             _ => Err(error),
         });
-        Ok(Sqlite { connection: connection.map_err(failure)?, draft: None })
+        Ok(Sqlite::new(connection.map_err(failure)?, &path))
     }
 
-    /// A database that ends with the connection, and lies on disk once it outgrows the cache.
+    /// A database that ends with the connection.
     pub fn temporary() -> Result<Sqlite> {
-        let connection = connect(Path::new(""), OpenFlags::default(), &[NEW_FILE, WITHOUT_JOURNAL, FOR_WRITING]);
-        Ok(Sqlite { connection: connection.map_err(failure)?, draft: None })
+        Sqlite::unnamed(&std::env::temp_dir(), |_| Ok(()))
     }
 
-    /// Inserts the rows in `range`, whose length is a multiple of `count`, `count` to a statement.
-    fn insert_by(
-        &self,
-        count: usize,
-        table: &Table,
-        rows: &Batch,
-        range: std::ops::Range<usize>,
-    ) -> rusqlite::Result<()> {
-        if range.is_empty() {
-            return Ok(());
-        }
-        let sql = Sql(Dialect::Sqlite);
-        let row = format!("({})", vec!["?"; table.columns.len()].join(","));
-        // With `OR FAIL` a statement needs no journal of its own. Any failure undoes the whole load.
-        let head = format!("INSERT OR FAIL INTO {} ({})", sql.name(&table.name), sql.columns(table));
-        let mut statement =
-            self.connection.prepare_cached(&format!("{head} VALUES {}", vec![&*row; count].join(",")))?;
-        for first in range.step_by(count) {
-            let mut parameter = 0;
-            for cell in (first..first + count).flat_map(|index| rows.row(index)) {
-                parameter += 1;
-                statement.raw_bind_parameter(parameter, value_of(cell))?;
-            }
-            statement.raw_execute()?;
-        }
-        Ok(())
+    /// An empty database in a file that no one else opens.
+    fn private(path: &Path, file: File) -> Result<Sqlite> {
+        let connection = connect(path, EXISTING, &[&page_size(), WITHOUT_JOURNAL, FOR_WRITING]).map_err(failure)?;
+        Ok(Sqlite { private_file: Some(file), ..Sqlite::new(connection, path) })
     }
+
+    fn new(connection: Connection, path: &Path) -> Sqlite {
+        let folder = path.parent().unwrap_or(path).to_owned();
+        let (draft, private_file, empty_tables, pending, built_indexes) = Default::default();
+        Sqlite { connection, draft, private_file, folder, empty_tables, pending, stages: 0, built_indexes }
+    }
+
+    fn run(&self, sql: &str) -> Result<()> {
+        self.connection.execute_batch(sql).map_err(failure)
+    }
+}
+
+fn page_size() -> String {
+    format!("PRAGMA page_size = {}", tree::PAGE_BYTES)
+}
+
+fn insert_rows(connection: &Connection, table: &Table, rows: &Batch) -> Result<()> {
+    // With `OR FAIL` a statement needs no journal of its own. Any failure undoes the whole load.
+    let head = format!("INSERT OR FAIL INTO {} ({})", SQL.name(&table.name), SQL.columns(table));
+    let row = format!("({})", vec!["?"; table.columns.len()].join(","));
+    let most = (CELLS_PER_INSERT / table.columns.len()).max(1);
+    let whole = rows.len() - rows.len() % most;
+    for (count, range) in [(most, 0..whole), (1, whole..rows.len())].into_iter().filter(|part| !part.1.is_empty()) {
+        let sql = format!("{head} VALUES {}", vec![&*row; count].join(","));
+        let mut statement = connection.prepare_cached(&sql).map_err(failure)?;
+        for first in range.step_by(count) {
+            for (cell, parameter) in (first..first + count).flat_map(|index| rows.row(index)).zip(1_usize..) {
+                statement.raw_bind_parameter(parameter, value_of(cell)).map_err(failure)?;
+            }
+            statement.raw_execute().map_err(failure)?;
+        }
+    }
+    Ok(())
 }
 
 fn connect(path: &Path, flags: OpenFlags, setup: &[&str]) -> rusqlite::Result<Connection> {
@@ -129,6 +159,7 @@ impl Engine for Sqlite {
     }
 
     fn query(&mut self, sql: &str, consume: &mut dyn FnMut(&[Cell]) -> Result<()>) -> Result<()> {
+        self.settle()?;
         let mut statement = self.connection.prepare(sql).map_err(failure)?;
         let width = statement.column_count();
         let mut rows = statement.raw_query();
@@ -143,29 +174,52 @@ impl Engine for Sqlite {
     }
 
     fn execute(&mut self, sql: &str) -> Result<()> {
-        self.connection.execute_batch(sql).map_err(failure)
+        self.settle()?;
+        self.empty_tables.clear();
+        self.run(sql)
+    }
+
+    fn create_table(&mut self, table: &Table) -> Result<()> {
+        self.settle()?;
+        self.run(&SQL.create_table(table))?;
+        if table.has_key() {
+            self.empty_tables.insert(table.name.clone(), table.clone());
+        }
+        Ok(())
+    }
+
+    fn create_index(&mut self, table: &Table, index: &Index) -> Result<()> {
+        self.settle()?;
+        let is_built = self.built_indexes.remove(&index.name);
+        SQL.create_index(table, index).filter(|_| !is_built).map_or(Ok(()), |statement| self.execute(&statement))
     }
 
     fn insert(&mut self, table: &Table, rows: &Batch) -> Result<()> {
-        let count = (CELLS_PER_INSERT / table.columns.len()).max(1);
-        let whole = rows.len() - rows.len() % count;
-        self.insert_by(count, table, rows, 0..whole).map_err(failure)?;
-        self.insert_by(1, table, rows, whole..rows.len()).map_err(failure)
+        let is_worth_filling = self.private_file.is_some() || self.pending.is_some() || rows.len() >= MIN_STAGED_ROWS;
+        if is_worth_filling && self.empty_tables.get(&table.name) == Some(table) {
+            return self.fill(table, rows);
+        }
+        if self.private_file.is_some() || self.empty_tables.contains_key(&table.name) {
+            self.settle()?;
+            self.empty_tables.shift_remove(&table.name);
+        }
+        insert_rows(&self.connection, table, rows)
     }
 
     fn analyze(&mut self, tables: &[Table]) -> Result<()> {
         self.execute("PRAGMA analysis_limit = 2000")?;
         let mut indexed = tables.iter().filter(|table| !table.indexes.is_empty());
-        indexed.try_for_each(|table| self.execute(&format!("ANALYZE {}", Sql(Dialect::Sqlite).name(&table.name))))
+        indexed.try_for_each(|table| self.execute(&format!("ANALYZE {}", SQL.name(&table.name))))
     }
 
     fn commit(&mut self) -> Result<()> {
         self.execute("COMMIT")?;
         let Some(draft) = self.draft.take() else { return Ok(()) };
         self.execute(WITH_LOG)?;
+        self.private_file = None;
         let finished = std::mem::replace(&mut self.connection, Connection::open_in_memory().map_err(failure)?);
         finished.close().map_err(|(_, error)| failure(error))?;
-        draft.publish().map_err(|error| Diagnostic::error(format!("cannot write the store: {error}")))
+        draft.publish().map_err(cannot_write)
     }
 }
 
@@ -187,6 +241,10 @@ fn cell_of(value: ValueRef<'_>) -> Result<Cell<'_>> {
             Cell::Text(simdutf8::basic::from_utf8(bytes).map_err(|_| not_utf8())?)
         }
     })
+}
+
+fn cannot_write(error: io::Error) -> Diagnostic {
+    Diagnostic::error(format!("cannot write the store: {error}"))
 }
 
 fn failure(error: rusqlite::Error) -> Diagnostic {

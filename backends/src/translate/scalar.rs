@@ -171,10 +171,10 @@ impl Translator<'_> {
             parts.push(self.guarded(operand, undecided, |this| this.condition(operand, scope))?);
         }
         let (word, precedence) = if op == Op::And { ("AND", Precedence::And) } else { ("OR", Precedence::Or) };
-        if !parts[1..].iter().any(|part| part.facts.raises) {
+        if !parts.iter().any(|part| part.facts.raises) {
             return Ok(Expr::chain(word, precedence, parts));
         }
-        // An engine may evaluate operands in any order, but not the arms of a `CASE`.
+        // An engine may reorder or skip operands, but not the arms of a `CASE`.
         let decided = self.constant(&Constant::Boolean(op == Op::Or))?;
         let deciding = |part: &Expr| if op == Op::Or { part.clone() } else { self.negation(part.clone()) };
         let (last, earlier) = (parts[parts.len() - 1].clone(), &parts[..parts.len() - 1]);

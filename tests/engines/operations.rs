@@ -1,11 +1,5 @@
 //! Holds each scalar operation, as an engine computes it, to its meaning in Rust.
-//!
-//! The engine is SQLite, or that of the store in `XQC_TEST_STORE`, with the Spark in `XQC_TEST_SPARK` if it is set.
 
-use std::env;
-use std::path::{Path, PathBuf};
-
-use tempfile::TempDir;
 use xqc_ir::catalog::Tables;
 use xqc_ir::diagnostic::{Result, Severity};
 use xqc_ir::function::{Arithmetic, Comparison};
@@ -15,25 +9,23 @@ use xqc_ir::value::{AtomicType, Decimal, Double};
 use xqc_store::engine::Cell;
 use xqc_store::{LoadOptions, Store};
 
+use crate::Subject;
+
 /// Operands, and the result as [`shown`] writes it.
 type Row = (Vec<Constant>, Option<String>);
 
 struct Bench {
     store: Store,
-    address: PathBuf,
+    subject: Subject,
     faults: Vec<String>,
-    _folder: TempDir,
 }
 
 impl Bench {
     fn new() -> Bench {
-        let folder = TempDir::new().unwrap();
-        let address = env::var_os("XQC_TEST_STORE").map_or(folder.path().join("store.db"), PathBuf::from);
-        let document = folder.path().join("a.xml");
-        std::fs::write(&document, "<a/>").unwrap();
-        xqc_store::load(&address, &[document], &LoadOptions { overwrite: true, ..LoadOptions::default() }, &mut ())
-            .unwrap();
-        Bench { store: open(&address), address, faults: Vec::new(), _folder: folder }
+        let subject = Subject::new();
+        let options = LoadOptions { overwrite: true, ..LoadOptions::default() };
+        xqc_store::load(&subject.address, &[subject.write("a.xml", "<a/>")], &options, &mut ()).unwrap();
+        Bench { store: open(&subject), subject, faults: Vec::new() }
     }
 
     /// The operation on each row, with the `fixed` operands after those of the row.
@@ -63,7 +55,7 @@ impl Bench {
         });
         if outcome.is_err() {
             // A failure ends the transaction on some engines.
-            self.store = open(&self.address);
+            self.store = open(&self.subject);
         }
         outcome.map(|()| results).map_err(|error| xqc_backends::failure(&error.message, &[]).unwrap_or(error))
     }
@@ -94,11 +86,11 @@ impl Bench {
     }
 }
 
-fn open(address: &Path) -> Store {
-    let store = Store::open(address, &Tables::default()).unwrap();
-    match env::var("XQC_TEST_SPARK") {
-        Ok(spark) => store.on_spark(&spark).unwrap(),
-        Err(_) => store,
+fn open(subject: &Subject) -> Store {
+    let store = Store::open(&subject.address, &Tables::default()).unwrap();
+    match &subject.spark {
+        Some(server) => store.on_spark(server).unwrap(),
+        None => store,
     }
 }
 

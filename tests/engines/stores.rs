@@ -1,0 +1,125 @@
+//! Loading, changing and querying a store through the command line.
+
+use std::process::{Command, Output};
+
+use xqc_store::engine::{Access, connect};
+use xqc_store::tables::{Column, ColumnKind, Table};
+
+use crate::Subject;
+
+impl Subject {
+    fn attempt(&self, command: &str, arguments: &[&str]) -> Output {
+        let mut xqc = Command::new(env!("CARGO_BIN_EXE_xqc"));
+        xqc.current_dir(self.folder.path()).arg(command).arg(&self.address).args(arguments);
+        xqc.args(self.spark.iter().filter(|_| command == "query").flat_map(|server| ["--spark", server]));
+        xqc.output().unwrap()
+    }
+
+    fn run(&self, command: &str, arguments: &[&str]) -> String {
+        let output = self.attempt(command, arguments);
+        assert!(output.status.success(), "{command} {arguments:?}: {}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap().trim_end().to_owned()
+    }
+
+    fn fails(&self, command: &str, arguments: &[&str]) -> String {
+        let output = self.attempt(command, arguments);
+        assert_eq!(output.status.code(), Some(1), "{command} {arguments:?}: {output:?}");
+        String::from_utf8(output.stderr).unwrap()
+    }
+
+    fn start(&self, layout: &str, document: &str) {
+        self.write("first.xml", document);
+        self.run("load", &["--overwrite", "--layout", layout, "first.xml"]);
+    }
+
+    fn tables(&self) -> Vec<String> {
+        let mut names = connect(&self.address, Access::Read).unwrap().table_names().unwrap();
+        names.sort();
+        names
+    }
+}
+
+#[test]
+fn documents_are_added_replaced_and_removed() {
+    let subject = Subject::new();
+    let first = r#"<order Select="1" select=""><group>a\'b 😀</group><!--c--></order>"#;
+    // It makes `group` repeat and adds a column, so the tables of `inline` change.
+    let second = r#"<order key="k"><group>x</group><group>y<user/></group></order>"#;
+    subject.write("second.xml", second);
+    for layout in ["edge", "inline", "element"] {
+        subject.start(layout, first);
+        subject.run("load", &["second.xml"]);
+        subject.run("load", &["--replace", "first.xml"]);
+        assert!(subject.run("export", &["first.xml"]).ends_with(first), "{layout}");
+        assert_eq!(subject.run("query", &["--format=text", "//group"]), "x\ny\na\\'b 😀");
+        subject.run("remove", &["first.xml"]);
+        assert!(subject.run("export", &[]).ends_with(second), "{layout}");
+        assert_eq!(subject.run("query", &["count(//group)"]), "2");
+    }
+}
+
+#[test]
+fn a_failed_load_leaves_the_store_as_it_was() {
+    let subject = Subject::new();
+    // Rows reach the engine before the fault is found.
+    subject.write("broken.xml", &format!("<a>{}</b>", "<c>text</c>".repeat(60_000)));
+    subject.start("edge", "<a><b>kept</b></a>");
+    let tables = subject.tables();
+    for flags in [&["broken.xml"][..], &["--overwrite", "broken.xml"], &["--replace", "first.xml", "broken.xml"]] {
+        subject.fails("load", flags);
+        assert!(subject.run("export", &[]).ends_with("<a><b>kept</b></a>"), "{flags:?}");
+        assert_eq!(subject.tables(), tables);
+    }
+}
+
+#[test]
+fn other_tables_are_left_alone() {
+    let subject = Subject::new();
+    subject.start("edge", "<a/>");
+    let columns = vec![Column { name: "note".to_owned(), kind: ColumnKind::Text }];
+    let table = Table { name: "ledger".to_owned(), columns, indexes: Vec::new() };
+    let mut engine = connect(&subject.address, Access::Write).unwrap();
+    engine.create_table(&table).and_then(|()| engine.commit()).unwrap();
+    drop(engine);
+
+    subject.write("ledger.xml", "<ledger/>");
+    assert!(subject.fails("load", &["--overwrite", "--layout=element", "ledger.xml"]).contains("`ledger`"));
+    subject.run("load", &["--overwrite", "--layout=element", "--prefix=other_", "ledger.xml"]);
+    subject.start("edge", "<b/>");
+    assert_eq!(subject.run("query", &["--prefix=other_", "name(*)"]), "ledger");
+
+    let mut engine = connect(&subject.address, Access::Write).unwrap();
+    assert_eq!(engine.texts("SELECT note FROM ledger").unwrap(), [""; 0]);
+    engine.drop_table(&table).and_then(|()| engine.commit()).unwrap();
+}
+
+#[test]
+fn default_limits_and_collations_change_no_answer() {
+    let subject = Subject::new();
+    let long = "x".repeat(600_000);
+    subject.start("edge", &format!("<r><s>{long}b</s><s>{long}a</s><t>a</t><t>A</t><t>a </t><t>á</t></r>"));
+    let query = "string-length(/r), count(distinct-values(//t)), //t[. = 'a']/string(), \
+        for $s in //s order by $s return substring($s, 600001)";
+    assert_eq!(subject.run("query", &[query]), "1200007\n4\na\na\nb");
+
+    // Spark takes about a second for each round, and its default limit is 100.
+    let depth = if subject.spark.is_some() { 110 } else { 1100 };
+    subject.start("edge", &format!("{}{}", "<a>".repeat(depth), "</a>".repeat(depth)));
+    assert_eq!(subject.run("query", &["--strategy=lfp", "-O0", "count(/a/(a)*)"]), depth.to_string());
+}
+
+#[test]
+fn errors_are_raised_only_where_they_are_reached() {
+    let subject = Subject::new();
+    subject.start("edge", "<r><n ok='y'><v>4</v></n><n><v>four</v></n></r>");
+    let guarded = [
+        ("for $n in //n return if ($n/@ok) then sum($n/v ! xs:integer(.)) else 0", "4\n0"),
+        ("count(//n[@ok][some $v in v satisfies xs:integer($v) > 1])", "1"),
+        ("if (//missing) then sum(//v ! xs:integer(.)) else 7", "7"),
+        ("for $n in //n return string-join(for $v in //v return $n/v)", "44\nfourfour"),
+    ];
+    for (query, answer) in guarded {
+        assert_eq!(subject.run("query", &[query]), answer, "{query}");
+    }
+    assert!(subject.fails("query", &["sum(//v ! xs:integer(.))"]).contains("FORG0001"));
+}

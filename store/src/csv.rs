@@ -15,8 +15,8 @@ impl Store {
     /// Each file has a header. Text is always quoted and NULL never is, so that an empty text differs from NULL.
     /// No file that exists is overwritten.
     /// For Oracle, which takes an empty text for NULL, it is written as the character 1.
-pub fn export_csv(&mut self, folder: &Path, dialect: Option<Dialect>) -> Result<()> {
-let empty = if dialect == Some(Dialect::Oracle) { "\u{1}" } else { "" };
+    pub fn export_csv(&mut self, folder: &Path, dialect: Option<Dialect>) -> Result<()> {
+        let empty = if dialect == Some(Dialect::Oracle) { "\u{1}" } else { "" };
         let cannot_write =
             |path: &Path, error: io::Error| Diagnostic::error(format!("cannot write `{}`: {error}", path.display()));
         fs::create_dir_all(folder).map_err(|error| cannot_write(folder, error))?;
@@ -41,7 +41,7 @@ fn write_row(out: &mut impl Write, row: &[Cell], empty: &str) -> io::Result<()> 
             Cell::Integer(integer) => write!(out, "{integer}")?,
             Cell::Real(real) => write!(out, "{real}")?,
             Cell::Text("") => write!(out, "\"{empty}\"")?,
-Cell::Text(text) => write!(out, "\"{}\"", text.replace('"', "\"\""))?,
+            Cell::Text(text) => write!(out, "\"{}\"", text.replace('"', "\"\""))?,
         }
     }
     writeln!(out)

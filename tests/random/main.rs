@@ -82,6 +82,13 @@ fn each_strategy_agrees_or_refuses() {
     });
 }
 
+/// Given files and not a store, `xqc query` loads only what the query can touch.
+#[test]
+fn projection_changes_no_answer() {
+    run(12, queries::xpath, |stores, query, _| stores.agree(query, Lang::XPath, [("files", Vec::new())]));
+    run(12, queries::xquery, |stores, query, _| stores.agree(query, Lang::XQuery, [("files", Vec::new())]));
+}
+
 /// Each query's view stays for the later queries of its store.
 #[test]
 fn views_change_no_answer() {

@@ -47,11 +47,12 @@ impl Stores {
         Stores { documents, forest, folder: OnceCell::new(), views: Cell::new(0) }
     }
 
-    /// The folder of the stores, each of which is named after its layout.
+    /// The folder of the stores, each of which is named after its layout, and of the documents in `files`.
     fn folder(&self) -> &TempDir {
         self.folder.get_or_init(|| {
             let folder = TempDir::new().expect("a scratch folder");
-            let files = &["0.xml", "1.xml"][..self.documents.len()];
+            let files = &["files/0.xml", "files/1.xml"][..self.documents.len()];
+            std::fs::create_dir(folder.path().join("files")).expect("a folder is made");
             for (file, text) in files.iter().zip(&self.documents) {
                 std::fs::write(folder.path().join(file), text).expect("a document is written");
             }

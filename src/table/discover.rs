@@ -84,15 +84,25 @@ impl Explorer<'_> {
         Ok(names.into_iter().map(|name| (name.clone(), self.then(path, axis, test(&name)))).collect())
     }
 
+    /// Whether some of the nodes that the path gives pass the test.
+    fn some(&mut self, path: Path, test: Expr) -> Result<bool> {
+        let passing = self.term(ExprKind::Path(self.rows.clone(), Path::seq([path, Path::test(test)])));
+        let mut found = false;
+        self.ask(self.call(Function::Exists, [passing]), |answer| found = answer == "true")?;
+        Ok(found)
+    }
+
     /// Whether some of the nodes has text of its own, beyond indentation.
     fn has_text(&mut self, path: &Path) -> Result<bool> {
         let words = self.call(Function::NormalizeSpace, [self.call(Function::String, [self.term(ExprKind::Context)])]);
         let texts = self.then(path, Axis::Child, NodeTest::of_kind(NodeKind::Text));
-        let written = Path::seq([texts, Path::test(self.call(Function::Boolean, [words]))]);
-        let mut found = false;
-        let query = self.call(Function::Exists, [self.term(ExprKind::Path(self.rows.clone(), written))]);
-        self.ask(query, |answer| found = answer == "true")?;
-        Ok(found)
+        self.some(texts, self.call(Function::Boolean, [words]))
+    }
+
+    /// Whether some of the nodes would leave no trace in the columns of its attributes.
+    fn lacks_attributes(&mut self, path: &Path) -> Result<bool> {
+        let attributes = self.then(&Path::identity(), Axis::Attribute, NodeTest::default());
+        self.some(path.clone(), self.call(Function::Not, [Expr::reaches(attributes)]))
     }
 
     /// An element with mixed content is one column, so that its text is not cut at an inline tag.
@@ -104,12 +114,17 @@ impl Explorer<'_> {
         }
         let below = |step: String| if label.is_empty() { step } else { format!("{label}/{step}") };
         let children = self.named(path, Axis::Child, NodeKind::Element)?;
-        let is_whole = (children.is_empty() && !label.is_empty()) || self.has_text(path)?;
+        let is_leaf = children.is_empty() && !label.is_empty();
+        let is_whole = self.has_text(path)? || (is_leaf && self.lacks_attributes(path)?);
         if is_whole {
             self.add(label, Expr::relative(path.clone()));
         }
         for (name, path) in self.named(path, Axis::Attribute, NodeKind::Attribute)? {
-            self.add(&below(format!("@{name}")), Expr::relative(path));
+            // A header that starts with `@` would be taken for a formula.
+            self.add(
+                &if label.is_empty() { name.to_string() } else { below(format!("@{name}")) },
+                Expr::relative(path),
+            );
         }
         children.iter().filter(|_| !is_whole).try_for_each(|(name, path)| self.explore(&below(name.to_string()), path))
     }

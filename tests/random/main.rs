@@ -1,6 +1,7 @@
 //! Random DTDs, documents and queries: the answers of the SQL must be those of the reference interpreter.
 //!
-//! The seed is fixed. `PROPTEST_RNG_SEED` gives another, and `PROPTEST_CASES` more stores.
+//! The seed is fixed. `PROPTEST_RNG_SEED` gives another, `PROPTEST_CASES` more stores, and `XQC` the path of a
+//! faster build to test.
 
 mod dice;
 mod documents;

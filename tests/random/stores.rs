@@ -31,7 +31,8 @@ pub fn normalised(query: &str, lang: Lang) -> Result<Expr, String> {
 }
 
 fn xqc(folder: &TempDir, arguments: &[&[&str]]) -> Output {
-    Command::new(env!("CARGO_BIN_EXE_xqc")).current_dir(folder).args(arguments.concat()).output().expect("xqc runs")
+    let program = std::env::var_os("XQC").unwrap_or(env!("CARGO_BIN_EXE_xqc").into());
+    Command::new(program).current_dir(folder).args(arguments.concat()).output().expect("xqc runs")
 }
 
 fn complaint(output: &Output) -> String {

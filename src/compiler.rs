@@ -18,6 +18,8 @@ use xqc_passes::egraph::Explanation;
 use xqc_passes::pipeline::{Form, Job, Options, Pass};
 use xqc_store::Store;
 
+use crate::database::Database;
+
 /// The terms of a query at the nesting limit are thousands deep, and the passes recurse over them.
 const STACK_BYTES: usize = 512 << 20;
 
@@ -167,10 +169,9 @@ pub fn compile(
     Ok(Compiled { plan, sql, elapsed: query.elapsed + started.elapsed() })
 }
 
-/// Compiles for a store's own tables and dialect.
-pub fn compile_for(store: &Store, query: &Parsed, options: &Options, watcher: &mut dyn Watcher) -> Result<Compiled> {
-    let target = Target::of_catalog(store.catalog(), options.strategy);
-    compile(query, &target, backend(store.dialect())?, options, watcher)
+/// Compiles for a database's own tables and dialect.
+pub fn compile_for(database: &dyn Database, query: &Parsed, options: &Options, watcher: &mut dyn Watcher) -> Result<Compiled> {
+    compile(query, &database.tables(options.strategy), backend(database.dialect())?, options, watcher)
 }
 
 /// The backend of one of the dialects that a store can have.

@@ -14,7 +14,7 @@ use super::output::{cannot_write, with_output};
 use super::report::Reporter;
 use super::settings::{QueryText, SettingArgs, one_of};
 use super::target::LayoutArgs;
-use crate::compiler::{self, Target};
+use crate::compiler;
 use crate::results::{self, Notation, Writer};
 
 #[derive(Args)]
@@ -63,23 +63,23 @@ pub fn run(args: QueryArgs, reporter: &Reporter) -> Result<()> {
         Some(Format::Path) => ResultForm::Paths,
     });
     let projection = xqc_passes::projection(&query.expr, result);
-    let mut store = args.layout.open(&args.source, args.settings.strategy, projection, reporter)?;
-    if let Some(dialect) = args.dialect.filter(|&dialect| dialect != store.dialect()) {
-        return Err(Diagnostic::usage(format!("the store runs {}, not {}", store.dialect().word(), dialect.word()))
+    let mut database = args.layout.open(&args.source, args.settings.strategy, projection, reporter)?;
+    if let Some(dialect) = args.dialect.filter(|&dialect| dialect != database.dialect()) {
+        return Err(Diagnostic::usage(format!("the store runs {}, not {}", database.dialect().word(), dialect.word()))
             .with_help("leave out `--dialect`, or print the statement with `xqc compile`"));
     }
-    let target = Target::of_store(&mut store, args.settings.strategy)?;
+    let target = database.target(args.settings.strategy)?;
     let options = Options { explain: args.inspect.why, ..args.settings.options(result) };
     let mut inspector = Inspector::new(&args.inspect, reporter)?;
-    let compiled = compiler::compile(&query, &target, compiler::backend(store.dialect())?, &options, &mut inspector);
+    let compiled = compiler::compile(&query, &target, compiler::backend(database.dialect())?, &options, &mut inspector);
     reporter.write(&inspector.finish()?);
     let compiled = compiled?;
     with_output(|output| {
         if !compiled.plan.template.is_empty() {
             let notation = if args.format == Some(Format::Jsonl) { Notation::Json } else { Notation::Xml };
-            return results::items(&mut store, &compiled, &mut Writer::new(output, notation));
+            return results::items(&mut *database, &compiled, &mut Writer::new(output, notation));
         }
-        results::rows(&mut store, &compiled, &mut |row| {
+        results::rows(&mut *database, &compiled, &mut |row| {
             let text = row.iter().find_map(results::cell_text).unwrap_or_default();
             output.write_all(text.as_bytes()).and_then(|()| output.write_all(b"\n")).map_err(cannot_write)
         })

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use xqc_ir::diagnostic::{Diagnostic, Result};
+use xqc_ir::diagnostic::Result;
 use xqc_ir::options::Strategy;
 
 use super::output::{cannot_write, with_output};
@@ -50,24 +50,23 @@ enum Format {
 
 pub fn run(args: TableArgs, mut reporter: &Reporter) -> Result<()> {
     let draft = Draft::parse(&args.rows, &args.columns, args.language.lang, &args.language.bindings())?;
-    let mut store = match &args.create_view {
-        None => args.layout.open(&args.source, Strategy::Auto, draft.projection(), reporter)?,
-        Some(_) if xqc_store::is_store(&args.source) => args.layout.open_to_write(&args.source)?,
-        Some(_) => return Err(Diagnostic::usage("a view needs a store to live in").with_help("`xqc load` makes one")),
-    };
-    let table = draft.finish(&mut store)?;
-    let compiled = table.compile(&store, SEPARATOR, &mut reporter)?;
     if let Some(name) = &args.create_view {
+        let mut store = args.layout.open_to_write(&args.source)?;
+        let table = draft.finish(&mut store)?;
+        table.compile(&store, SEPARATOR, &mut reporter)?;
         views::create_sql(&mut store, name, &table, &args.separator)?;
         return store.engine().commit();
     }
+    let mut database = args.layout.open(&args.source, Strategy::Auto, draft.projection(), reporter)?;
+    let table = draft.finish(&mut *database)?;
+    let compiled = table.compile(&*database, SEPARATOR, &mut reporter)?;
     let csv = Csv { separator: &args.separator, allow_formulas: args.allow_formulas };
     with_output(|output| {
         let mut write = |line: String| output.write_all(line.as_bytes()).map_err(cannot_write);
         if let Format::Csv = args.format {
             write(csv.line(table.columns.iter().map(|name| Some(name.as_str()))))?;
         }
-        results::rows(&mut store, &compiled, &mut |row| {
+        results::rows(&mut *database, &compiled, &mut |row| {
             let cells = row.iter().map(|cell| cell.text());
             write(match args.format {
                 Format::Csv => csv.line(cells),

@@ -6,6 +6,8 @@ use clap::Args;
 use xqc_ir::catalog::{Catalog, Layout};
 use xqc_ir::diagnostic::{Diagnostic, Result};
 use xqc_ir::dialect::Dialect;
+use xqc_ir::mapping::Mapping;
+use xqc_store::engine::{Access, Engine, connect};
 use xqc_ir::options::Strategy;
 use xqc_ir::projection::Projection;
 use xqc_store::{LoadOptions, Store};
@@ -15,6 +17,7 @@ use super::progress::Progress;
 use super::report::Reporter;
 use super::settings::one_of;
 use crate::compiler::Target;
+use crate::database::{Database, MappingFile};
 
 /// What describes the tables, whether they exist yet or not.
 #[derive(Args)]
@@ -23,6 +26,9 @@ pub struct LayoutArgs {
     /// The DTD of the documents
     #[arg(long, value_name = "FILE")]
     dtd: Option<PathBuf>,
+    /// Read existing tables as the document that this file describes
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["dtd", "layout", "dewey", "spark"])]
+    mapping: Option<PathBuf>,
     /// The root element [default: the type that no other contains, else the first declared]
     #[arg(long, value_name = "NAME", requires = "dtd")]
     root: Option<String>,
@@ -49,9 +55,12 @@ impl LayoutArgs {
         strategy: Strategy,
         projection: Option<Projection>,
         reporter: &Reporter,
-    ) -> Result<Store> {
+    ) -> Result<Box<dyn Database>> {
+        if let Some(file) = &self.mapping {
+            return Ok(Box::new(MappingFile::read(file)?.open(source)?));
+        }
         if xqc_store::is_store(source) || self.spark.is_some() {
-            return self.open_store(source);
+            return Ok(Box::new(self.open_store(source)?));
         }
         let dewey = self.dewey || strategy == Strategy::Ppf;
         let options = LoadOptions {
@@ -61,11 +70,14 @@ impl LayoutArgs {
             projection,
             ..LoadOptions::default()
         };
-        Store::temporary(&[source.to_owned()], &options, &mut Progress::new(reporter))
+        Ok(Box::new(Store::temporary(&[source.to_owned()], &options, &mut Progress::new(reporter))?))
     }
 
     pub fn open_to_write(&self, address: &Path) -> Result<Store> {
-        Store::open_with(address, &self.prefix.tables(), xqc_store::engine::Access::Write)
+        if self.mapping.is_some() || !xqc_store::is_store(address) {
+            return Err(Diagnostic::usage("a view needs a store to live in").with_help("`xqc load` makes one"));
+        }
+        Store::open_with(address, &self.prefix.tables(), Access::Write)
     }
 
     pub fn open_store(&self, address: &Path) -> Result<Store> {
@@ -90,7 +102,7 @@ pub struct TargetArgs {
     db: Option<PathBuf>,
     /// The SQL to write [default: the store's, else sqlite]
     #[arg(long, value_parser = one_of(&Dialect::ALL, Dialect::word))]
-    dialect: Option<Dialect>,
+    pub dialect: Option<Dialect>,
     #[command(flatten)]
     layout: LayoutArgs,
 }
@@ -99,12 +111,21 @@ pub struct TargetArgs {
 pub struct Described {
     pub store: Option<Store>,
     pub catalog: Option<Catalog>,
+    /// That of a mapping file.
+    pub mapping: Option<Mapping>,
     pub dialect: Dialect,
 }
 
 impl TargetArgs {
     pub fn describe(&self, dewey: bool, reporter: &Reporter) -> Result<Described> {
         let args = &self.layout;
+        if let Some(file) = args.mapping.as_deref().map(MappingFile::read).transpose()? {
+            let (dialect, mapping) = match &self.db {
+                Some(address) => file.open(address).map(|tables| (tables.dialect(), tables.mapping))?,
+                None => (Dialect::Sqlite, file.mapping),
+            };
+            return Ok(Described { store: None, catalog: None, mapping: Some(mapping), dialect: self.dialect.unwrap_or(dialect) });
+        }
         let store = self.db.as_deref().map(|address| args.open_store(address)).transpose()?;
         let catalog = match (&store, &args.dtd, args.layout) {
             (Some(store), ..) => Some(store.catalog().clone()),
@@ -126,11 +147,21 @@ impl TargetArgs {
             }
         };
         let dialect = self.dialect.or(store.as_ref().map(Store::dialect)).unwrap_or(Dialect::Sqlite);
-        Ok(Described { store, catalog, dialect })
+        Ok(Described { store, catalog, mapping: None, dialect })
+    }
+
+    /// A connection to `--db`, if that holds no store and no mapping says how to read it.
+    pub fn database_without_store(&self) -> Result<Option<Box<dyn Engine>>> {
+        let (Some(address), None) = (&self.db, &self.layout.mapping) else { return Ok(None) };
+        let mut engine = connect(address, Access::Read)?;
+        Ok((!engine.table_names()?.contains(&self.layout.prefix.tables().meta)).then_some(engine))
     }
 
     pub fn target(&self, strategy: Strategy, reporter: &Reporter) -> Result<(Target, Dialect)> {
-        let Described { store, catalog, dialect } = self.describe(strategy == Strategy::Ppf, reporter)?;
+        let Described { store, catalog, mapping, dialect } = self.describe(strategy == Strategy::Ppf, reporter)?;
+        if let Some(mapping) = mapping {
+            return Ok((Target::Mapped(Box::new(mapping)), dialect));
+        }
         // The views are in the store alone, not in a copy of its tables on another engine.
         if let Some(mut store) = store.filter(|store| store.dialect() == dialect) {
             return Ok((Target::of_store(&mut store, strategy)?, dialect));

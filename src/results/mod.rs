@@ -11,6 +11,7 @@ use xqc_store::xml::{Handler, Name};
 use xqc_store::{Cell, Store};
 
 use crate::compiler::Compiled;
+use crate::database::Database;
 
 pub use writer::{Notation, Writer};
 
@@ -33,9 +34,9 @@ pub trait Sink {
 }
 
 /// Calls `take` on each row. An error that the statement raises comes back as the query's own.
-pub fn rows(store: &mut Store, compiled: &Compiled, take: &mut dyn FnMut(&[Cell]) -> Result<()>) -> Result<()> {
+pub fn rows(database: &mut dyn Database, compiled: &Compiled, take: &mut dyn FnMut(&[Cell]) -> Result<()>) -> Result<()> {
     let mut own_error = false;
-    let outcome = store.query(&compiled.sql, &mut |row| take(row).inspect_err(|_| own_error = true));
+    let outcome = database.engine().query(&compiled.sql, &mut |row| take(row).inspect_err(|_| own_error = true));
     outcome.map_err(|error| {
         if own_error { error } else { xqc_backends::failure(&error.message, &compiled.plan.errors).unwrap_or(error) }
     })
@@ -48,9 +49,9 @@ pub fn execute(store: &mut Store, compiled: &Compiled) -> Result<()> {
 }
 
 /// Gives the sink the items of a statement that was compiled for `--result trees`.
-pub fn items(store: &mut Store, compiled: &Compiled, sink: &mut impl Sink) -> Result<()> {
+pub fn items(database: &mut dyn Database, compiled: &Compiled, sink: &mut impl Sink) -> Result<()> {
     let mut tagger = tagger::Tagger::new(&compiled.plan, sink);
-    rows(store, compiled, &mut |row| tagger.row(row))?;
+    rows(database, compiled, &mut |row| tagger.row(row))?;
     tagger.finish()
 }
 

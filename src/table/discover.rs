@@ -8,16 +8,16 @@ use xqc_ir::options::ResultForm;
 use xqc_ir::path::{Axis, Path, PathKind, Target};
 use xqc_ir::value::{ItemType, Literal, Occurs, SequenceType};
 use xqc_passes::pipeline::Options;
-use xqc_store::Store;
 
+use crate::database::Database;
 use crate::compiler::{self, Parsed};
 use crate::results;
 
 /// PostgreSQL allows 1,600 columns and SQLite 2,000.
 const MAX_COLUMNS: usize = 1000;
 
-pub(super) fn columns(store: &mut Store, source: &Source, rows: &Expr) -> Result<Vec<(String, Expr)>> {
-    let mut explorer = Explorer { store, source, rows, columns: Vec::new(), visited: 0 };
+pub(super) fn columns(database: &mut dyn Database, source: &Source, rows: &Expr) -> Result<Vec<(String, Expr)>> {
+    let mut explorer = Explorer { database, source, rows, columns: Vec::new(), visited: 0 };
     let mut holds_atoms = false;
     // Only nodes have anything under them.
     let check = ExprKind::InstanceOf(
@@ -35,7 +35,7 @@ pub(super) fn columns(store: &mut Store, source: &Source, rows: &Expr) -> Result
 }
 
 struct Explorer<'a> {
-    store: &'a mut Store,
+    database: &'a mut dyn Database,
     source: &'a Source,
     rows: &'a Expr,
     columns: Vec<(String, Expr)>,
@@ -58,8 +58,8 @@ impl Explorer<'_> {
     fn ask(&mut self, query: Expr, mut take: impl FnMut(&str)) -> Result<()> {
         let options = Options { result: ResultForm::Values, optimise: true, ..Options::default() };
         let compiled =
-            compiler::compile_for(self.store, &Parsed::of_term(self.source.clone(), query), &options, &mut ())?;
-        results::rows(self.store, &compiled, &mut |row| {
+            compiler::compile_for(self.database, &Parsed::of_term(self.source.clone(), query), &options, &mut ())?;
+        results::rows(self.database, &compiled, &mut |row| {
             take(row[0].text().unwrap_or_default());
             Ok(())
         })

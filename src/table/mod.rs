@@ -10,10 +10,10 @@ use xqc_ir::options::ResultForm;
 use xqc_ir::projection::Projection;
 use xqc_passes::Bindings;
 use xqc_passes::pipeline::Options;
-use xqc_store::Store;
 
 pub use write::{Csv, SEPARATOR, json_line};
 
+use crate::database::Database;
 use crate::compiler::{self, Compiled, Parsed, Watcher};
 
 pub struct Table {
@@ -65,9 +65,9 @@ impl Draft {
     }
 
     /// With no columns, takes the leaves and attributes that the store has under the rows.
-    pub fn finish(mut self, store: &mut Store) -> Result<Table> {
+    pub fn finish(mut self, database: &mut dyn Database) -> Result<Table> {
         if self.columns.is_empty() {
-            self.columns = discover::columns(store, &self.source, &self.rows)?;
+            self.columns = discover::columns(database, &self.source, &self.rows)?;
         }
         let columns = self.columns.iter().map(|(name, _)| name.clone()).collect();
         Ok(Table { query: Parsed::of_term(self.source.clone(), self.term()), columns })
@@ -76,9 +76,9 @@ impl Draft {
 
 impl Table {
     /// A cell is NULL where its query gives nothing, and has the separator between several values.
-    pub fn compile(&self, store: &Store, separator: &str, watcher: &mut dyn Watcher) -> Result<Compiled> {
+    pub fn compile(&self, database: &dyn Database, separator: &str, watcher: &mut dyn Watcher) -> Result<Compiled> {
         let (columns, separator) = (self.columns.clone(), separator.to_owned());
         let options = Options { result: ResultForm::Table, columns, separator, optimise: true, ..Options::default() };
-        compiler::compile_for(store, &self.query, &options, watcher)
+        compiler::compile_for(database, &self.query, &options, watcher)
     }
 }

@@ -7,6 +7,7 @@ mod csv;
 pub mod engine;
 mod export;
 pub mod generate;
+pub mod foreign;
 mod input;
 mod load;
 mod plan;

@@ -45,6 +45,7 @@ impl<'a> Builder<'a> {
             sources: Vec::new(),
             places: Vec::new(),
             views: Vec::new(),
+            linked: None,
             tables: catalog.tables.clone(),
             dewey: catalog.dewey,
             holds_for: if catalog.measured { HoldsFor::PresentDocuments } else { HoldsFor::ValidDocuments },

@@ -1,6 +1,8 @@
 //! What the tables offer. Lowering reads a mapping, and never asks which layout made it.
 
+pub mod file;
 mod from_catalog;
+mod linked;
 mod merge;
 mod open;
 mod view;
@@ -10,6 +12,7 @@ use crate::schema::Schema;
 use crate::types::{TypeId, TypeSet};
 
 pub use from_catalog::Paths;
+pub use linked::{Link, Linked, LinkedRows};
 pub use view::{View, ViewNode};
 
 #[derive(Clone, Debug)]
@@ -24,6 +27,8 @@ pub struct Mapping {
     pub holds_for: HoldsFor,
     /// Whether the node table may have rows for namespace declarations.
     pub has_namespaces: bool,
+    /// Where the tables have no pre-order ids, the keys that join them. The sources then name tables and values alone.
+    pub linked: Option<Linked>,
     pub views: Vec<View>,
 }
 

@@ -45,6 +45,8 @@ pub struct Schema {
     pub measured: bool,
     /// Whether the tables may hold rows that no document reaches. Then no node's ancestors are certain.
     pub has_orphans: bool,
+    /// Whether the tables are one document, whatever rows they hold.
+    pub is_one_document: bool,
     labels: OnceLock<labels::Labels>,
 }
 
@@ -125,7 +127,7 @@ impl Schema {
 
     /// Whether the store is known to hold exactly one document.
     pub fn has_one_document(&self) -> bool {
-        self.store_occurs(&self.documents()) == Occurs::ONE
+        self.is_one_document || self.store_occurs(&self.documents()) == Occurs::ONE
     }
 
     /// How many nodes of these types the store is known to hold.

@@ -93,6 +93,7 @@ impl Lowerer<'_> {
     /// The node's tree, as text that sorts the trees, and its place in that tree. Stored nodes come first.
     fn identity(&self, node: &Value) -> [Scalar; 2] {
         match node {
+            Value::Stored(node) if self.mapping.linked.is_some() => [node.id.clone(), Scalar::integer(0)],
             Value::Stored(node) => [Scalar::text(""), node.id.clone()],
             Value::New(new) => [new.identity.clone(), Scalar::integer(1)],
             Value::Inner(inner) => [inner.root.identity.clone(), inner.position.clone()],
@@ -171,7 +172,7 @@ impl Lowerer<'_> {
         let (left, right) = (self.in_document_order(self.only_nodes(left)), self.only_nodes(right));
         let [tree, place] = self.identity_of(&left.item);
         let found = if left.item.values().chain(right.item.values()).all(Value::is_stored) {
-            is_member(&place, &Nodes::of(&right))
+            is_member(&Nodes::of(&left).node.id, &Nodes::of(&right))
         } else {
             let [other_tree, other_place] = self.identity_of(&right.item);
             right.rows.select(tree.equals(other_tree).and(place.equals(other_place))).exists()
@@ -237,6 +238,9 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn named_document(&self, name: Seq) -> Seq {
+        if self.mapping.linked.is_some() {
+            self.refuse(self.limit("doc() is not supported under a mapping", "the tables are one document: start from `/`"));
+        }
         let Some(wanted) = name.item.as_atom().map(|atom| atom.value.clone()) else { return name };
         let row = self.owner();
         let (id, has_name) =

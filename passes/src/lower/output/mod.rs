@@ -12,6 +12,8 @@ use xqc_ir::value::AtomicType;
 use super::Lowerer;
 use super::atomic::Notation;
 use super::item::Value;
+use super::nodes::NamePart;
+use super::stored::Node;
 use super::rows::{Rows, Seq};
 
 impl Lowerer<'_> {
@@ -42,19 +44,25 @@ impl Lowerer<'_> {
     }
 
     fn ids(&self, Seq { rows, item }: Seq) -> Plan {
-        let id = item.fold(SqlType::Integer, |value| match value {
-            Value::Stored(node) => node.id.clone(),
-            _ => Scalar::null(SqlType::Integer),
-        });
+        let of_node = |sql_type, field: &dyn Fn(&Node) -> Scalar| {
+            item.fold(sql_type, |value| if let Value::Stored(node) = value { field(node) } else { Scalar::null(sql_type) })
+        };
+        // The ids of existing tables may clash, so a node is its name and the id of the row that holds it.
+        let mut outputs = match self.mapping.linked {
+            Some(_) => vec![
+                ("name", of_node(SqlType::Text, &|node| self.stored_name(node, NamePart::Lexical))),
+                ("id", of_node(SqlType::Text, &|node| node.path.clone())),
+            ],
+            None => vec![("id", of_node(SqlType::Integer, &|node| node.id.clone()))],
+        };
         let value = match item.as_atom() {
             Some(atom) if atom.atomic_type != AtomicType::Boolean => atom.value.clone(),
             _ => item.fold_atoms(SqlType::Text, |atom| self.text_of(atom, self.notation())),
         };
-        let outputs = match (item.values().any(Value::is_stored), item.values().any(Value::is_atom)) {
-            (_, false) => vec![("id", id)],
-            (false, true) => vec![("value", value)],
-            (true, true) => vec![("id", id), ("value", value)],
-        };
+        if item.values().any(Value::is_atom) {
+            outputs.retain(|_| item.values().any(Value::is_stored));
+            outputs.push(("value", value));
+        }
         plan(rows, outputs)
     }
 }

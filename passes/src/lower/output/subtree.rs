@@ -3,7 +3,7 @@
 use xqc_ir::function::Comparison::{Ge, Le};
 use xqc_ir::mapping::{Member, Source};
 use xqc_ir::name::NodeKind;
-use xqc_ir::ra::{Owner, Rel, Scalar, SqlType};
+use xqc_ir::ra::{Op, Owner, Rel, Scalar, SqlType};
 use xqc_ir::types::TypeSet;
 use xqc_ir::value::Occurs;
 
@@ -11,12 +11,13 @@ use crate::lower::Lowerer;
 use crate::lower::constructed::Inner;
 use crate::lower::nodes::NamePart;
 use crate::lower::rows::Rows;
-use crate::lower::stored::{Group, Node, integer_column, text_column};
+use crate::lower::stored::{Group, Node, Nodes, integer_column, text_column};
 use crate::lower::union::Stack;
 
 /// One relation of node rows, with the columns of [`xqc_ir::ra::Tag::Copy`].
 pub(super) struct Copied {
     pub rel: Rel,
+    /// What puts the rows in document order.
     pub id: Scalar,
     pub columns: Vec<(&'static str, Scalar)>,
 }
@@ -50,6 +51,9 @@ impl Copied {
 impl Lowerer<'_> {
     /// The relations that together have a row for each node of the subtree of a document or an element.
     pub(super) fn copy_stored(&self, root: &Node) -> Vec<Copied> {
+        if self.mapping.linked.is_some() {
+            return vec![self.copy_linked(root)];
+        }
         let types = self.inside(&root.types).union(&root.types);
         let node_table = &self.mapping.tables.node;
         let own_tables =
@@ -88,6 +92,17 @@ impl Lowerer<'_> {
         let wanted = ids.item.fold_atoms(SqlType::Integer, |number| number.value.clone());
         let rel = ids.rows.rel.join(stack.into_rel().shared("nodes"), id.clone().equals(wanted));
         Copied::new(rel, &root.id, [id, last, kind, name, uri, value], [Some(lead), Some(tail)])
+    }
+
+    /// Labels give the order. For nesting the reader needs no more than `id` and `last` made from the depth.
+    fn copy_linked(&self, root: &Node) -> Copied {
+        let Nodes { rows, node } = self.below(Nodes::single(root), &self.inside(&root.types).union(&root.types), true);
+        let height = |node: &Node| node.id.clone().apply(Op::Length).apply(Op::Negate);
+        let is_parent = self.is_kind(&node.clone().into(), &[NodeKind::Document, NodeKind::Element]);
+        let value = is_parent.choose(Scalar::null(SqlType::Text), node.value.clone());
+        let (name, uri) = (self.stored_name(&node, NamePart::Lexical), self.stored_name(&node, NamePart::Uri));
+        let fields = [height(&node), height(&node).plus(-1), self.stored_kind(&node), name, uri, value];
+        Copied { id: node.id, ..Copied::new(rows.rel, &height(root), fields, [None, None]) }
     }
 
     fn copy_node_table(&self, root: &Node, types: &TypeSet) -> Copied {

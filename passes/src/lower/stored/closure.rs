@@ -61,26 +61,24 @@ impl Lowerer<'_> {
     /// A node of these types held in new columns. A field that needs none has no column.
     pub(super) fn node_columns(&self, types: &TypeSet) -> (Vec<Option<Col>>, Node) {
         let integer = |name: &str| Some(self.column(name, SqlType::Integer, false));
+        let text = |name: &str, nullable: bool| Some(self.column(name, SqlType::Text, nullable));
+        let value = text("value", !types.iter().all(|id| self.mapping.place(id).always_value));
+        let scalar = |column: &Option<Col>, otherwise: Scalar| column.as_ref().map_or(otherwise, Scalar::from);
+        let null = || Scalar::null(SqlType::Integer);
         let groups = self.groups(types);
+        let source = integer("source").filter(|_| groups.len() > 1);
         let (sample, _) = self.node_in(self.owner(), &groups[0]);
-        let always_value = types.iter().all(|id| self.mapping.place(id).always_value);
-        let columns = vec![
-            integer("id"),
-            integer("parent"),
-            integer("last"),
-            Some(self.column("value", SqlType::Text, !always_value)),
-            integer("row_id").filter(|_| !self.have_own_rows(types)),
-            integer("path"),
-            integer("source").filter(|_| groups.len() > 1),
-        ];
-        let field = |index: usize| columns[index].as_ref().map(Scalar::from);
-        let fields: Vec<Scalar> = match (field(0), field(4), field(6)) {
-            (Some(id), key, source) => {
-                let rest = [key.unwrap_or(id), field(5).unwrap_or(sample.path), source.unwrap_or(sample.source)];
-                (0..4).filter_map(field).chain(rest).collect()
-            }
-            _ => Vec::new(),
-        };
+        let source_number = scalar(&source, sample.source);
+        if self.mapping.linked.is_some() {
+            let (label, rank, own_id) = (text("label", false), integer("row_rank"), text("own_id", true));
+            let fields = [scalar(&value, null()), scalar(&rank, null()), scalar(&own_id, null()), source_number];
+            let node = super::linked::labelled(types, scalar(&label, null()), &fields);
+            return (vec![label, None, None, value, rank, own_id, source], node);
+        }
+        let key = integer("row_id").filter(|_| !self.have_own_rows(types));
+        let columns = vec![integer("id"), integer("parent"), integer("last"), value, key, integer("path"), source];
+        let mut fields: Vec<Scalar> = columns.iter().map(|column| scalar(column, null())).collect();
+        (fields[4], fields[6]) = (scalar(&columns[4], fields[0].clone()), source_number);
         let node = Node::from_fields(types.clone(), &fields);
         (columns, node)
     }
@@ -98,6 +96,7 @@ impl Lowerer<'_> {
                 .map(|part| self.chains(from.clone(), part, env, most))
                 .collect::<Option<Vec<_>>>()?
                 .concat(),
+            PathKind::Step(..) if self.mapping.linked.is_some() => vec![self.one_by_one(from, path.steps())],
             PathKind::Step(..) => {
                 let Some((axis, to)) = path.as_typed_step() else { return Some(Vec::new()) };
                 let groups = self.groups(&self.schema.step(axis, &from.node.types, to));

@@ -2,6 +2,7 @@
 
 mod closure;
 mod content;
+mod linked;
 mod member;
 mod pairs;
 mod ppf;
@@ -31,7 +32,7 @@ pub(super) struct Node {
     pub value: Scalar,
     /// The key of the row that holds the node.
     pub key: Scalar,
-    /// That row's path id, where its table has them.
+    /// That row's path id, where its table has them. In existing tables, the row's own id, as text.
     pub path: Scalar,
     /// An index into the mapping's sources.
     pub source: Scalar,

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use xqc_ir::path::{Axis, Path, PathKind};
-use xqc_ir::ra::{Col, Fix, Rel, RelKind, Scalar, SqlType, State};
+use xqc_ir::ra::{Col, Fix, Rel, RelKind, Scalar, State};
 use xqc_ir::types::TypeSet;
 use xqc_ir::value::Occurs;
 
@@ -28,6 +28,7 @@ struct Pairs {
 pub(in crate::lower) struct SharedPaths {
     pairs: HashMap<(Path, TypeSet), Pairs>,
     scans: HashMap<TypeSet, Pairs>,
+    pub(super) ranked: HashMap<usize, super::linked::Ranked>,
 }
 
 impl Lowerer<'_> {
@@ -144,7 +145,7 @@ impl Lowerer<'_> {
     fn closure_pairs(&self, body: &Path, from: &TypeSet, env: &Env) -> Pairs {
         let (starts, reached) = (self.all(from), self.flow.after(&Path::star(body.clone()), from));
         let (columns, current) = self.node_columns(&reached);
-        let origin = self.column("origin", SqlType::Integer, false);
+        let origin = self.column("origin", current.id.sql_type(), false);
         let found = Rel::new(RelKind::Loop(columns.iter().flatten().chain([&origin]).cloned().collect()));
         let next = self.through_pairs(&Nodes::new(found, current.clone(), Occurs::ONE), body, env);
         if next.is_empty() {

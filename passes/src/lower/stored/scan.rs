@@ -115,6 +115,9 @@ impl<'a> Lowerer<'a> {
 
     /// Every node of these types.
     pub(in crate::lower) fn all(&self, types: &TypeSet) -> Nodes {
+        if self.mapping.linked.is_some() {
+            return self.all_linked(types);
+        }
         let everything = self.schema.all();
         let scan = |group: Group| {
             let share = self.schema.nodes(&group.types) / self.schema.nodes(&self.in_source(&everything, &group));

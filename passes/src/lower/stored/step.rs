@@ -49,6 +49,8 @@ impl Lowerer<'_> {
         let found = match axis {
             Axis::Itself => self.of_types(context, &to),
             Axis::All => return self.all_given(&context, &to),
+            Axis::Child | Axis::Attribute if self.mapping.linked.is_some() => self.linked_children(context, &to),
+            Axis::Parent if self.mapping.linked.is_some() => self.linked_parents(context, &to),
             Axis::Child | Axis::Attribute => self.children(context, axis, &to),
             Axis::Parent => self.parents(context, &to),
             Axis::Descendant => self.below(context, &to, false),
@@ -79,7 +81,7 @@ impl Lowerer<'_> {
     /// The union of a join for each source; or, where that would be too large, one join with their union.
     fn by_group(&self, context: &Nodes, to: &TypeSet, link: Link, join: &dyn Fn(&Rel, &Group) -> (Rel, Node)) -> Nodes {
         let (groups, rows) = (self.groups(to), &context.rows);
-        if !rows.can_copy(groups.len()) {
+        if !rows.can_copy(groups.len()) || self.mapping.linked.is_some() {
             return self.join_all(context, to, link);
         }
         let rel = if groups.len() > 1 {
@@ -118,7 +120,6 @@ impl Lowerer<'_> {
         // The rows under a parent are its attributes as well as its children.
         let possible =
             self.schema.along(Axis::Child, &parent.types).union(&self.schema.along(Axis::Attribute, &parent.types));
-        debug_assert!(matches!(axis, Axis::Child | Axis::Attribute));
         self.by_group(&context, to, &link, &|rel, group| {
             if let Some(row) = self.holding_row(parent, group.source) {
                 let (node, present) = self.node_in(row, group);
@@ -165,6 +166,9 @@ impl Lowerer<'_> {
 
     /// The nodes of the types `to`, attributes or not, that lie inside a context node or, if `or_self`, are one.
     pub(in crate::lower) fn below(&self, context: Nodes, to: &TypeSet, or_self: bool) -> Nodes {
+        if self.mapping.linked.is_some() {
+            return self.below_linked(context, to, or_self);
+        }
         let possible = self.inside(&context.node.types);
         let selves = if or_self { to.intersect(&context.node.types) } else { TypeSet::default() };
         if selves.iter().any(|id| self.schema.kind(id) == NodeKind::Attribute || !self.mapping.source(id).has_own_row())

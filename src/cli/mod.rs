@@ -3,6 +3,7 @@
 mod compile;
 mod export;
 mod generate;
+mod help;
 mod inspect;
 mod list;
 mod load;
@@ -21,7 +22,7 @@ mod view;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use xqc_ir::diagnostic::{Result, Severity};
 
 use report::{MessageFormat, Reporter};
@@ -62,6 +63,10 @@ enum Command {
     Generate(generate::GenerateArgs),
     /// Compare what each pass makes of a folder of queries with the accepted dumps
     Snapshot(snapshot::SnapshotArgs),
+    /// Print a completion script for a shell
+    Completions(help::CompletionArgs),
+    /// Print the man page
+    Man(help::ManArgs),
 }
 
 fn run(command: Command, reporter: &Reporter) -> Result<()> {
@@ -73,6 +78,8 @@ fn run(command: Command, reporter: &Reporter) -> Result<()> {
         Command::View(command) => view::run(command),
         Command::Load(args) => load::run(args, reporter),
         Command::Export(args) => export::run(args),
+        Command::Completions(args) => help::completions(args, definition()),
+        Command::Man(args) => help::man(args, definition()),
         Command::List(args) => list::run(args),
         Command::Remove(args) => remove::run(args),
         Command::Snapshot(args) => snapshot::run(args, reporter),
@@ -80,9 +87,12 @@ fn run(command: Command, reporter: &Reporter) -> Result<()> {
     }
 }
 
+fn definition() -> clap::Command {
+    help::with_examples(Cli::command())
+}
+
 /// The arguments, with `compile` put in where they name no command.
-fn arguments() -> Vec<OsString> {
-    let mut arguments: Vec<OsString> = std::env::args_os().collect();
+fn with_default_command(mut arguments: Vec<OsString>) -> Vec<OsString> {
     let mut rest = arguments.iter().skip(1).map(|argument| argument.to_string_lossy());
     let first = loop {
         match rest.next() {
@@ -99,12 +109,14 @@ fn arguments() -> Vec<OsString> {
     arguments
 }
 
+/// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
     crate::compiler::on_large_stack(run_to_exit)
 }
 
 fn run_to_exit() -> ExitCode {
-    let cli = Cli::parse_from(arguments());
+    let matches = definition().get_matches_from(with_default_command(std::env::args_os().collect()));
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let reporter = Reporter::new(cli.message_format);
     let Err(diagnostic) = run(cli.command, &reporter) else { return ExitCode::SUCCESS };
     reporter.emit(&diagnostic);

@@ -80,8 +80,8 @@ pub fn run(args: QueryArgs, reporter: &Reporter) -> Result<()> {
             return results::items(&mut *database, &compiled, &mut Writer::new(output, notation));
         }
         results::rows(&mut *database, &compiled, &mut |row| {
-            let text = row.iter().find_map(results::cell_text).unwrap_or_default();
-            output.write_all(text.as_bytes()).and_then(|()| output.write_all(b"\n")).map_err(cannot_write)
+            let cells: Vec<_> = row.iter().filter_map(results::cell_text).collect();
+            output.write_all(cells.join("\t").as_bytes()).and_then(|()| output.write_all(b"\n")).map_err(cannot_write)
         })
     })
 }

@@ -170,7 +170,12 @@ pub fn compile(
 }
 
 /// Compiles for a database's own tables and dialect.
-pub fn compile_for(database: &dyn Database, query: &Parsed, options: &Options, watcher: &mut dyn Watcher) -> Result<Compiled> {
+pub fn compile_for(
+    database: &dyn Database,
+    query: &Parsed,
+    options: &Options,
+    watcher: &mut dyn Watcher,
+) -> Result<Compiled> {
     compile(query, &database.tables(options.strategy), backend(database.dialect())?, options, watcher)
 }
 

@@ -61,7 +61,8 @@ impl MappingFile {
         let mut engine = connect(address, Access::Read)?;
         let dialect = backend(engine.dialect())?;
         for linked in self.mapping.linked.iter() {
-            xqc_store::foreign::check(&mut *engine, linked, &|name| dialect.identifier(name)).map_err(|error| error.in_source(&self.source))?;
+            xqc_store::foreign::check(&mut *engine, linked, &|name| dialect.identifier(name))
+                .map_err(|error| error.in_source(&self.source))?;
         }
         Ok(ExistingTables { engine, mapping: self.mapping })
     }

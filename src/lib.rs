@@ -33,7 +33,8 @@ mod table;
 mod views;
 
 pub use api::{
-    Compiler, Dialect, Error, ErrorKind, Item, ItemKind, Language, Layout, LoadOptions, Query, Rows, Statement, Store, Strategy,
+    Compiler, Dialect, Error, ErrorKind, Item, ItemKind, Language, Layout, LoadOptions, Query, Rows, Statement, Store,
+    Strategy,
 };
 
 /// The entry point of the `xqc` binary, and no part of the library.

@@ -10,7 +10,8 @@ type Value<'a> = Spanned<DeValue<'a>>;
 pub fn parse_mapping(text: &str) -> Result<MappingFile> {
     let document = DeTable::parse(text).map_err(|error| {
         let place = error.span().unwrap_or_default();
-        Diagnostic::error(format!("the mapping is not valid TOML: {}", error.message())).at(Span::new(place.start, place.end))
+        Diagnostic::error(format!("the mapping is not valid TOML: {}", error.message()))
+            .at(Span::new(place.start, place.end))
     })?;
     let top = Section::new(document.get_ref(), Span::default(), &["root", "element", "edge"])?;
     let elements = top.get("element").map_or(Ok(Vec::new()), entries)?;
@@ -26,7 +27,9 @@ fn element(name: Word, value: &Value) -> Result<ElementRule> {
     let section = Section::new(table(value)?, name.span, &keys)?;
     let table = match (section.word("table")?, section.word("id")?.or(section.word("order")?)) {
         (Some(name), _) => Some(TableRule { name, id: section.required("id")?, order: section.word("order")? }),
-        (None, Some(column)) => return Err(Diagnostic::error("an element with no `table` has no `id` or `order`").at(column.span)),
+        (None, Some(column)) => {
+            return Err(Diagnostic::error("an element with no `table` has no `id` or `order`").at(column.span));
+        }
         (None, None) => None,
     };
     let columns = |key: &str| {
@@ -34,11 +37,19 @@ fn element(name: Word, value: &Value) -> Result<ElementRule> {
         named.into_iter().map(|(name, column)| Ok((name, word(column)?))).collect::<Result<Vec<_>>>()
     };
     let (attributes, children) = (columns("attributes")?, columns("children")?);
-    Ok(ElementRule { name, table, value: section.word("value")?, attributes, children, conditions: section.conditions()? })
+    Ok(ElementRule {
+        name,
+        table,
+        value: section.word("value")?,
+        attributes,
+        children,
+        conditions: section.conditions()?,
+    })
 }
 
 fn edge(value: &Value) -> Result<EdgeRule> {
-    let section = Section::new(table(value)?, span(value), &["from", "to", "key", "parent_key", "null", "not_null", "when"])?;
+    let section =
+        Section::new(table(value)?, span(value), &["from", "to", "key", "parent_key", "null", "not_null", "when"])?;
     let parent_key = section.word("parent_key")?;
     Ok(EdgeRule {
         from: section.required("from")?,
@@ -111,7 +122,10 @@ fn table<'a>(value: &'a Value<'a>) -> Result<&'a DeTable<'a>> {
 
 /// The entries of a table, in the order written.
 fn entries<'a>(value: &'a Value<'a>) -> Result<Vec<(Word, &'a Value<'a>)>> {
-    let mut entries: Vec<_> = table(value)?.iter().map(|(key, value)| (Word { text: key.get_ref().to_string(), span: span(key) }, value)).collect();
+    let mut entries: Vec<_> = table(value)?
+        .iter()
+        .map(|(key, value)| (Word { text: key.get_ref().to_string(), span: span(key) }, value))
+        .collect();
     entries.sort_by_key(|(key, _)| key.span);
     Ok(entries)
 }
@@ -126,7 +140,9 @@ fn spellings(value: &Value) -> Result<Vec<String>> {
     let wrong = || mismatch("a string, an integer or a boolean", value);
     Ok(match value.get_ref() {
         DeValue::String(text) if !text.contains('\0') => vec![text.to_string()],
-        DeValue::Integer(number) => vec![i64::from_str_radix(number.as_str(), number.radix()).map_err(|_| wrong())?.to_string()],
+        DeValue::Integer(number) => {
+            vec![i64::from_str_radix(number.as_str(), number.radix()).map_err(|_| wrong())?.to_string()]
+        }
         DeValue::Boolean(truth) => vec![truth.to_string(), u8::from(*truth).to_string()],
         _ => return Err(wrong()),
     })

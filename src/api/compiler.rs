@@ -52,8 +52,14 @@ impl Query {
         self
     }
 
-    pub(super) fn compile(&self, target: &Target, dialect: xqc_ir::dialect::Dialect, rows: Rows) -> Result<(Compiled, Vec<Diagnostic>), Error> {
-        let options = Options { strategy: self.strategy.inner(), result: rows.inner(), optimise: true, ..Options::default() };
+    pub(super) fn compile(
+        &self,
+        target: &Target,
+        dialect: xqc_ir::dialect::Dialect,
+        rows: Rows,
+    ) -> Result<(Compiled, Vec<Diagnostic>), Error> {
+        let options =
+            Options { strategy: self.strategy.inner(), result: rows.inner(), optimise: true, ..Options::default() };
         let compile = || {
             let parsed = compiler::parse(Source::whole("query", &self.text), self.language.inner(), &self.bindings)?;
             let mut warnings = Vec::new();

@@ -68,7 +68,11 @@ impl fmt::Debug for Store {
 impl Store {
     /// Adds files, compressed files or folders to a store, making it if it is absent, and gives the warnings.
     /// If it fails, the store is as it was.
-    pub fn load(address: impl AsRef<Path>, paths: impl IntoIterator<Item = impl AsRef<Path>>, options: &LoadOptions) -> Result<Vec<Error>, Error> {
+    pub fn load(
+        address: impl AsRef<Path>,
+        paths: impl IntoIterator<Item = impl AsRef<Path>>,
+        options: &LoadOptions,
+    ) -> Result<Vec<Error>, Error> {
         let (address, mut warnings) = (address.as_ref(), Warnings::default());
         let paths: Vec<PathBuf> = paths.into_iter().map(|path| path.as_ref().to_owned()).collect();
         let options = xqc_store::LoadOptions {

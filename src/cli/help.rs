@@ -9,7 +9,15 @@ use xqc_ir::diagnostic::{Diagnostic, Result};
 use super::output::{cannot_write, print, with_output};
 
 const EXAMPLES: &[(&str, &[&str])] = &[
-    ("", &["query books.xml '//book[price < 10]/title'", "load books.db books.xml", "schema --db books.db", "--dtd dept.dtd 'dept//project'"]),
+    (
+        "",
+        &[
+            "query books.xml '//book[price < 10]/title'",
+            "load books.db books.xml",
+            "schema --db books.db",
+            "--dtd dept.dtd 'dept//project'",
+        ],
+    ),
     (
         "compile",
         &[
@@ -28,20 +36,49 @@ const EXAMPLES: &[(&str, &[&str])] = &[
             "query company.db --mapping org.toml '//employee[name=\"Ann\"]//employee/name'",
         ],
     ),
-    ("table", &["table books.db //book", "table books.db //author --column name=. title=../title --format jsonl", "table books.db //book --create-view books"]),
-    ("load", &["load books.db books.xml", "load pubmed.db baseline/ --keep-going", "load postgres://localhost/school --dtd dept.dtd dept.xml.gz"]),
+    (
+        "table",
+        &[
+            "table books.db //book",
+            "table books.db //author --column name=. title=../title --format jsonl",
+            "table books.db //book --create-view books",
+        ],
+    ),
+    (
+        "load",
+        &[
+            "load books.db books.xml",
+            "load pubmed.db baseline/ --keep-going",
+            "load postgres://localhost/school --dtd dept.dtd dept.xml.gz",
+        ],
+    ),
     ("export", &["export books.db books.xml > copy.xml", "export books.db --csv tables/"]),
     ("list", &["list books.db"]),
     ("remove", &["remove books.db books.xml"]),
-    ("view", &["view create books.db blurbs '//book[price]/string(blurb)'", "view list books.db", "view drop books.db blurbs"]),
-    ("schema", &["schema --db books.db", "schema --dtd dept.dtd --emit ddl --dialect postgres", "schema --db company.db --emit mapping > org.toml"]),
+    (
+        "view",
+        &[
+            "view create books.db blurbs '//book[price]/string(blurb)'",
+            "view list books.db",
+            "view drop books.db blurbs",
+        ],
+    ),
+    (
+        "schema",
+        &[
+            "schema --db books.db",
+            "schema --dtd dept.dtd --emit ddl --dialect postgres",
+            "schema --db company.db --emit mapping > org.toml",
+        ],
+    ),
     ("generate", &["generate --dtd dept.dtd --elements 10000 --depth 12 --fanout 4 --seed 1 > dept.xml"]),
     ("snapshot", &["snapshot queries/ --dtd dept.dtd --accept", "snapshot queries/ --dtd dept.dtd"]),
     ("completions", &["completions bash > ~/.local/share/bash-completion/completions/xqc"]),
     ("man", &["man | man -l -", "man --out ~/.local/share/man/man1"]),
 ];
 
-const EXIT_STATUS: &str = "Exit status: 0 done, 1 an error in the query, document or store, 2 wrong usage, 3 not supported.";
+const EXIT_STATUS: &str =
+    "Exit status: 0 done, 1 an error in the query, document or store, 2 wrong usage, 3 not supported.";
 
 pub fn with_examples(command: Command) -> Command {
     EXAMPLES.iter().fold(command, |command, (name, examples)| {

@@ -38,7 +38,11 @@ pub fn run(args: SchemaArgs, reporter: &Reporter) -> Result<()> {
         && let Some(mut engine) = args.target.database_without_store()?
     {
         let tables = xqc_store::foreign::describe(&mut *engine)?;
-        return if tables.is_empty() { Err(Diagnostic::error("the database has no tables")) } else { print(&schema::draft_mapping(&tables)) };
+        return if tables.is_empty() {
+            Err(Diagnostic::error("the database has no tables"))
+        } else {
+            print(&schema::draft_mapping(&tables))
+        };
     }
     let Described { mut store, catalog, mapping, dialect } = args.target.describe(false, reporter)?;
     let folder = store.as_mut().and_then(|store| store.engine().folder().map(ToOwned::to_owned));
@@ -50,7 +54,9 @@ pub fn run(args: SchemaArgs, reporter: &Reporter) -> Result<()> {
     let mapping = || mapping.clone().or_else(|| Some(Mapping::from_catalog(catalog.as_ref()?, Paths::Use)));
     let text = match (emit, folder) {
         (Emit::Outline, _) => store.as_mut().map(schema::outline).transpose()?,
-        (Emit::Ddl, Some(folder)) => catalog.as_ref().map(|catalog| registration(catalog, &folder, args.target.dialect.unwrap_or(Dialect::Spark))),
+        (Emit::Ddl, Some(folder)) => catalog
+            .as_ref()
+            .map(|catalog| registration(catalog, &folder, args.target.dialect.unwrap_or(Dialect::Spark))),
         (Emit::Ddl, None) => catalog.as_ref().map(|catalog| tables::ddl(&tables::definitions(catalog), dialect)),
         (Emit::Mapping, _) => mapping().map(|mapping| schema::columns(&mapping)),
         (Emit::Dot, _) => mapping().map(|mapping| schema::graph(&mapping.schema)),
@@ -61,6 +67,8 @@ pub fn run(args: SchemaArgs, reporter: &Reporter) -> Result<()> {
 
 fn registration(catalog: &Catalog, folder: &std::path::Path, dialect: Dialect) -> String {
     let settings = SPARK_SETTINGS.iter().filter(|_| dialect == Dialect::Spark).map(|setting| setting.to_string());
-    let views = tables::definitions(catalog).into_iter().map(|table| Sql(dialect).register_parquet(&table.name, &folder.join(&table.name)));
+    let views = tables::definitions(catalog)
+        .into_iter()
+        .map(|table| Sql(dialect).register_parquet(&table.name, &folder.join(&table.name)));
     settings.chain(views).map(|statement| statement + ";\n").collect()
 }

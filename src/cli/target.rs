@@ -7,9 +7,9 @@ use xqc_ir::catalog::{Catalog, Layout};
 use xqc_ir::diagnostic::{Diagnostic, Result};
 use xqc_ir::dialect::Dialect;
 use xqc_ir::mapping::Mapping;
-use xqc_store::engine::{Access, Engine, connect};
 use xqc_ir::options::Strategy;
 use xqc_ir::projection::Projection;
+use xqc_store::engine::{Access, Engine, connect};
 use xqc_store::{LoadOptions, Store};
 
 use super::load::{PrefixArg, ReadArgs, layout_parser};
@@ -124,7 +124,12 @@ impl TargetArgs {
                 Some(address) => file.open(address).map(|tables| (tables.dialect(), tables.mapping))?,
                 None => (Dialect::Sqlite, file.mapping),
             };
-            return Ok(Described { store: None, catalog: None, mapping: Some(mapping), dialect: self.dialect.unwrap_or(dialect) });
+            return Ok(Described {
+                store: None,
+                catalog: None,
+                mapping: Some(mapping),
+                dialect: self.dialect.unwrap_or(dialect),
+            });
         }
         let store = self.db.as_deref().map(|address| args.open_store(address)).transpose()?;
         let catalog = match (&store, &args.dtd, args.layout) {

@@ -34,7 +34,11 @@ pub trait Sink {
 }
 
 /// Calls `take` on each row. An error that the statement raises comes back as the query's own.
-pub fn rows(database: &mut dyn Database, compiled: &Compiled, take: &mut dyn FnMut(&[Cell]) -> Result<()>) -> Result<()> {
+pub fn rows(
+    database: &mut dyn Database,
+    compiled: &Compiled,
+    take: &mut dyn FnMut(&[Cell]) -> Result<()>,
+) -> Result<()> {
     let mut own_error = false;
     let outcome = database.engine().query(&compiled.sql, &mut |row| take(row).inspect_err(|_| own_error = true));
     outcome.map_err(|error| {

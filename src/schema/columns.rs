@@ -11,7 +11,10 @@ pub fn columns(mapping: &Mapping) -> String {
     let row = |id: TypeId| {
         let source = mapping.source(id);
         let (own_id, rows) = match (&mapping.linked, mapping.place(id).member) {
-            (Some(linked), _) => (linked.homes[id.index()].0.map_or(String::new(), |table| linked.tables[table].id.text.clone()), String::new()),
+            (Some(linked), _) => (
+                linked.homes[id.index()].0.map_or(String::new(), |table| linked.tables[table].id.text.clone()),
+                String::new(),
+            ),
             (_, Member::Code(code)) => (source.id.column.clone(), format!("path = {code}")),
             _ if source.id.offset != 0 => (format!("{} + {}", source.id.column, source.id.offset), String::new()),
             _ => (source.id.column.clone(), String::new()),
@@ -22,8 +25,12 @@ pub fn columns(mapping: &Mapping) -> String {
     rows.sort_by(|a, b| (&a[1], &a[0]).cmp(&(&b[1], &b[0])));
     let conditions = if rows.iter().any(|row| !row[4].is_empty()) { "rows" } else { "" };
     rows.insert(0, ["path", "table", "id", "value", conditions].map(str::to_owned));
-    let widths: [usize; 5] = std::array::from_fn(|index| rows.iter().map(|row| row[index].chars().count()).max().unwrap_or(0));
-    let line = |row: &[String; 5]| row.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}  ")).collect::<String>().trim_end().to_owned() + "\n";
+    let widths: [usize; 5] =
+        std::array::from_fn(|index| rows.iter().map(|row| row[index].chars().count()).max().unwrap_or(0));
+    let line = |row: &[String; 5]| {
+        row.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}  ")).collect::<String>().trim_end().to_owned()
+            + "\n"
+    };
     rows.iter().map(line).collect()
 }
 

@@ -8,15 +8,21 @@ use xqc_store::foreign::{ForeignTable, Reference};
 pub fn draft_mapping(tables: &[ForeignTable]) -> String {
     let mut names = xml_names(["database"].into_iter().chain(tables.iter().map(|table| &*table.name)));
     let root = names.remove(0);
-    let mut file = format!("# Each table hangs under the first table that it refers to. Edit this to taste.\nroot = {}\n", quoted(&root));
+    let mut file = format!(
+        "# Each table hangs under the first table that it refers to. Edit this to taste.\nroot = {}\n",
+        quoted(&root)
+    );
     for (table, name) in tables.iter().zip(&names) {
         let Some(id) = table.key.first().or(table.columns.first()) else { continue };
-        let warning = if table.key.len() == 1 { "" } else { "  # the table has no key of one column: check that this is unique" };
-        let _ = writeln!(file, "\n[element.{}]\ntable = {}\nid = {}{warning}", key(name), quoted(&table.name), quoted(id));
+        let warning =
+            if table.key.len() == 1 { "" } else { "  # the table has no key of one column: check that this is unique" };
+        let _ =
+            writeln!(file, "\n[element.{}]\ntable = {}\nid = {}{warning}", key(name), quoted(&table.name), quoted(id));
         let columns = xml_names(table.columns.iter().map(String::as_str)).into_iter().zip(&table.columns);
         let (attributes, children): (Vec<_>, Vec<_>) = columns.partition(|(_, column)| *column == id);
         for (kind, columns) in [("attributes", attributes), ("children", children)] {
-            let entries: Vec<String> = columns.iter().map(|(name, column)| format!("{} = {}", key(name), quoted(column))).collect();
+            let entries: Vec<String> =
+                columns.iter().map(|(name, column)| format!("{} = {}", key(name), quoted(column))).collect();
             if !entries.is_empty() {
                 let _ = writeln!(file, "{kind} = {{ {} }}", entries.join(", "));
             }
@@ -80,5 +86,9 @@ fn quoted(text: &str) -> String {
 }
 
 fn key(name: &str) -> String {
-    if name.bytes().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-')) { name.to_owned() } else { quoted(name) }
+    if name.bytes().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-')) {
+        name.to_owned()
+    } else {
+        quoted(name)
+    }
 }

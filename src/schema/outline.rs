@@ -37,10 +37,20 @@ pub fn outline(store: &mut Store) -> Result<String> {
     let mut pending = vec![(Schema::DOCUMENT, 0.0, 0, "")];
     while let Some((id, nodes, depth, outer_uri)) = pending.pop() {
         let (uri, is_new) = (&*schema[id].name.uri, seen.insert(id));
-        let mut edges: Vec<_> = schema.edges(id).iter().filter(|edge| edge.nodes > 0.0 && matches!(schema.kind(edge.child), NodeKind::Element | NodeKind::Attribute)).collect();
+        let mut edges: Vec<_> = schema
+            .edges(id)
+            .iter()
+            .filter(|edge| {
+                edge.nodes > 0.0 && matches!(schema.kind(edge.child), NodeKind::Element | NodeKind::Attribute)
+            })
+            .collect();
         if id != Schema::DOCUMENT {
-            let mut note = if !is_new && !edges.is_empty() { "(as above)".into() } else { samples(store, &target, schema, id)? };
-            if uri != outer_uri && (!uri.is_empty() || schema.kind(id) == NodeKind::Element) && schema[id].name.prefix != "xml" {
+            let mut note =
+                if !is_new && !edges.is_empty() { "(as above)".into() } else { samples(store, &target, schema, id)? };
+            if uri != outer_uri
+                && (!uri.is_empty() || schema.kind(id) == NodeKind::Element)
+                && schema[id].name.prefix != "xml"
+            {
                 note = format!("xmlns=\"{}\"  {note}", uri.escape_debug());
             }
             lines.push(Line { name: format!("{}{}", "  ".repeat(depth - 1), schema.bare_label(id)), nodes, note });
@@ -59,7 +69,10 @@ pub fn outline(store: &mut Store) -> Result<String> {
 /// Some values of an attribute, or of the text directly in an element.
 fn samples(store: &mut Store, target: &Target, schema: &Schema, id: TypeId) -> Result<String> {
     let span = Span::default();
-    let all = Expr::new(ExprKind::Path(Expr::new(ExprKind::Documents, span), Path::step(Axis::All, TypeSet::one(id), span)), span);
+    let all = Expr::new(
+        ExprKind::Path(Expr::new(ExprKind::Documents, span), Path::step(Axis::All, TypeSet::one(id), span)),
+        span,
+    );
     let number = |value: f64| Expr::new(ExprKind::Literal(Literal::Double(Double(value))), span);
     let first = |nodes: Expr| Expr::call(Function::Subsequence, vec![nodes, number(1.0), number(LOOKED_AT)], span);
     let texts = schema.of_kind(&schema.children(id).collect(), NodeKind::Text);
@@ -69,7 +82,13 @@ fn samples(store: &mut Store, target: &Target, schema: &Schema, id: TypeId) -> R
         _ => first(Expr::new(ExprKind::Path(first(all), Path::step(Axis::Child, texts, span)), span)),
     };
     let options = Options { result: ResultForm::Values, ..Options::default() };
-    let compiled = compiler::compile(&Parsed::of_term(Source::whole("outline", ""), nodes), target, compiler::backend(store.dialect())?, &options, &mut ())?;
+    let compiled = compiler::compile(
+        &Parsed::of_term(Source::whole("outline", ""), nodes),
+        target,
+        compiler::backend(store.dialect())?,
+        &options,
+        &mut (),
+    )?;
     let mut values: Vec<String> = Vec::new();
     results::rows(store, &compiled, &mut |row| {
         let text = xqc_ir::scalar::normalize_space(row[0].text().unwrap_or_default());

@@ -9,8 +9,8 @@ use xqc_ir::path::{Axis, Path, PathKind, Target};
 use xqc_ir::value::{ItemType, Literal, Occurs, SequenceType};
 use xqc_passes::pipeline::Options;
 
-use crate::database::Database;
 use crate::compiler::{self, Parsed};
+use crate::database::Database;
 use crate::results;
 
 /// PostgreSQL allows 1,600 columns and SQLite 2,000.

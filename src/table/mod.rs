@@ -13,8 +13,8 @@ use xqc_passes::pipeline::Options;
 
 pub use write::{Csv, SEPARATOR, json_line};
 
-use crate::database::Database;
 use crate::compiler::{self, Compiled, Parsed, Watcher};
+use crate::database::Database;
 
 pub struct Table {
     /// Its items are made by [`Expr::row`].

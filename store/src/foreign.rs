@@ -27,11 +27,18 @@ pub struct Reference {
 /// Queries for (table, column), for the same in primary keys, and for (table, column, other table, its column).
 fn catalog_queries(dialect: Dialect) -> [String; 3] {
     if dialect == Dialect::Sqlite {
-        let from = |pragma: &str| format!("FROM sqlite_schema t, {pragma}(t.name) c WHERE t.type IN ('table', 'view') AND t.name NOT GLOB 'sqlite_*'");
+        let from = |pragma: &str| {
+            format!(
+                "FROM sqlite_schema t, {pragma}(t.name) c WHERE t.type IN ('table', 'view') AND t.name NOT GLOB 'sqlite_*'"
+            )
+        };
         return [
             format!("SELECT t.name, c.name {} ORDER BY t.name, c.cid", from("pragma_table_xinfo")),
             format!("SELECT t.name, c.name {} AND c.pk > 0", from("pragma_table_info")),
-            format!(r#"SELECT t.name, c."from", c."table", c."to" {} GROUP BY t.name, c.id HAVING count(*) = 1"#, from("pragma_foreign_key_list")),
+            format!(
+                r#"SELECT t.name, c."from", c."table", c."to" {} GROUP BY t.name, c.id HAVING count(*) = 1"#,
+                from("pragma_foreign_key_list")
+            ),
         ];
     }
     let is_mysql = matches!(dialect, Dialect::MariaDb | Dialect::MySql);
@@ -51,7 +58,9 @@ fn catalog_queries(dialect: Dialect) -> [String; 3] {
         ),
     };
     [
-        format!("SELECT concat(table_name), concat(column_name) FROM information_schema.columns WHERE table_schema = {schema} ORDER BY table_name, ordinal_position"),
+        format!(
+            "SELECT concat(table_name), concat(column_name) FROM information_schema.columns WHERE table_schema = {schema} ORDER BY table_name, ordinal_position"
+        ),
         format!(
             "SELECT concat(k.table_name), concat(k.column_name) FROM information_schema.table_constraints c JOIN {usage} k \
              ON k.table_schema = c.table_schema AND k.table_name = c.table_name AND k.constraint_name = c.constraint_name \
@@ -75,7 +84,11 @@ pub fn describe(engine: &mut dyn Engine) -> Result<Vec<ForeignTable>> {
             match part {
                 0 => tables[index].columns.push(column),
                 1 => tables[index].key.push(column),
-                _ => tables[index].references.push(Reference { column, table: text(2).unwrap_or_default(), target: text(3) }),
+                _ => tables[index].references.push(Reference {
+                    column,
+                    table: text(2).unwrap_or_default(),
+                    target: text(3),
+                }),
             }
             Ok(())
         })?;
@@ -90,16 +103,19 @@ pub fn check(engine: &mut dyn Engine, linked: &Linked, quote: &dyn Fn(&str) -> S
     let known = describe(engine)?;
     for (table, columns) in linked.columns() {
         let from = table.text.split('.').map(quote).collect::<Vec<_>>().join(".");
-        let mut probe = |selected: &str| engine.query(&format!("SELECT {selected} FROM {from} t WHERE 1 = 0"), &mut |_| Ok(()));
+        let mut probe =
+            |selected: &str| engine.query(&format!("SELECT {selected} FROM {from} t WHERE 1 = 0"), &mut |_| Ok(()));
         probe("1").map_err(|error| {
             let names: Vec<&str> = known.iter().map(|table| &*table.name).collect();
-            missing(format!("the database has no table `{}` that can be read", table.text), &names, &error).at(table.span)
+            missing(format!("the database has no table `{}` that can be read", table.text), &names, &error)
+                .at(table.span)
         })?;
         for column in columns {
             probe(&format!("t.{}", quote(&column.text))).map_err(|error| {
                 let own = known.iter().filter(|known| known.name.eq_ignore_ascii_case(&table.text));
                 let names: Vec<&str> = own.flat_map(|table| &table.columns).map(String::as_str).collect();
-                missing(format!("the table `{}` has no column `{}`", table.text, column.text), &names, &error).at(column.span)
+                missing(format!("the table `{}` has no column `{}`", table.text, column.text), &names, &error)
+                    .at(column.span)
             })?;
         }
     }

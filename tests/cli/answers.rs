@@ -71,7 +71,10 @@ fn every_format() {
         ("xml", "<grams>18</grams>|sku=\"102\""),
         ("text", "18|102"),
         ("count", "2"),
-        ("path", "/catalogue[1]/assembly[1]/assembly[1]/kit[1]/assembly[1]/part[2]/grams[1]|/catalogue[1]/assembly[2]/part[1]/@sku"),
+        (
+            "path",
+            "/catalogue[1]/assembly[1]/assembly[1]/kit[1]/assembly[1]/part[2]/grams[1]|/catalogue[1]/assembly[2]/part[1]/@sku",
+        ),
         ("jsonl", r#"{"type":"element","value":"<grams>18</grams>"}|{"type":"attribute","value":"102"}"#),
     ];
     for (format, answer) in formats {
@@ -86,8 +89,12 @@ fn every_format() {
 fn the_statement_runs_in_a_connection_of_its_own() {
     let folder = with_stores();
     let query = "//assembly[part/grams > 400 and contains(., 'axle')]//part[1]/name";
-    let schemas: [(&str, &[&str]); 4] =
-        [("edge", &[]), ("edge", &["--db", "edge"]), ("inline", &["--dtd", "examples/bike.dtd"]), ("element", &["--db", "element"])];
+    let schemas: [(&str, &[&str]); 4] = [
+        ("edge", &[]),
+        ("edge", &["--db", "edge"]),
+        ("inline", &["--dtd", "examples/bike.dtd"]),
+        ("element", &["--db", "element"]),
+    ];
     for (store, flags) in schemas {
         let sql = folder.output(&[&["--result", "values", query], flags].concat());
         let connection = rusqlite::Connection::open(folder.path(store)).unwrap();
@@ -105,7 +112,8 @@ fn wildcards_over_many_tables_stay_small() {
     let all: String = (0..20).map(|n| format!("<e{n}>{leaves}</e{n}>")).collect();
     folder.write("wide.xml", &format!("<r><e1><e2><e3>{all}</e3></e2></e1></r>"));
     folder.output(&["load", "wide", "wide.xml", "--layout", "element"]);
-    let answer = folder.output(&["query", "wide", "/r/*/*/*/*[1]/*[1]/following-sibling::*[1]/following-sibling::*[1]"]);
+    let answer =
+        folder.output(&["query", "wide", "/r/*/*/*/*[1]/*[1]/following-sibling::*[1]/following-sibling::*[1]"]);
     assert_eq!(answer, "<e2/>\n");
 }
 

@@ -1,7 +1,6 @@
 //! The commands as users run them.
 
 mod answers;
-mod manual;
 mod mapping;
 mod schema;
 mod support;

@@ -50,14 +50,29 @@ fn the_tables_answer_as_their_document_does() {
     ];
     for query in queries {
         let expected = joined(&folder.output(&["query", "org.xml", query]));
-        for flags in [["--strategy=auto", "-O1"], ["--strategy=lfp", "-O0"], ["--strategy=sqlgen-r", "-O1"], ["--strategy=cycle-c", "-O0"]] {
-            let found = folder.output(&[&["query", "company.db", "--mapping", "examples/org.toml", query], &flags[..]].concat());
+        for flags in [
+            ["--strategy=auto", "-O1"],
+            ["--strategy=lfp", "-O0"],
+            ["--strategy=sqlgen-r", "-O1"],
+            ["--strategy=cycle-c", "-O0"],
+        ] {
+            let found = folder
+                .output(&[&["query", "company.db", "--mapping", "examples/org.toml", query], &flags[..]].concat());
             assert_eq!(joined(&found), expected, "{query} {flags:?}");
         }
     }
-    let ids = folder.output(&["query", "company.db", "--mapping", "examples/org.toml", "--result", "ids", "//employee[2]/*"]);
+    let ids =
+        folder.output(&["query", "company.db", "--mapping", "examples/org.toml", "--result", "ids", "//employee[2]/*"]);
     assert_eq!(joined(&ids), "name\t10|name\t4");
-    let table = folder.output(&["table", "company.db", "--mapping", "examples/org.toml", "//project", "--column", "owner=../@no"]);
+    let table = folder.output(&[
+        "table",
+        "company.db",
+        "--mapping",
+        "examples/org.toml",
+        "//project",
+        "--column",
+        "owner=../@no",
+    ]);
     assert_eq!(joined(&table), "owner|2|1");
     assert_eq!(std::fs::read(folder.path("company.db")).unwrap(), before);
 }
@@ -86,7 +101,8 @@ fn types_may_share_a_table_or_lie_in_their_parents_row() {
             { from = "about", to = "lead", key = "emp_no", parent_key = "owner" },
         ]"#;
     folder.write("work.toml", mapping);
-    let document = r#"<work><solo>a</solo><solo>c</solo><solo/><joint><about code="b"><lead boss="1"/></about></joint></work>"#;
+    let document =
+        r#"<work><solo>a</solo><solo>c</solo><solo/><joint><about code="b"><lead boss="1"/></about></joint></work>"#;
     assert_eq!(answer(&folder, "work.toml", "/work"), document);
 }
 

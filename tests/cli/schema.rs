@@ -9,7 +9,9 @@ fn the_ddl_makes_the_tables_that_the_sql_reads() {
         let connection = rusqlite::Connection::open_in_memory().unwrap();
         let flags = ["--dtd", "examples/dept.dtd", "--layout", layout];
         connection.execute_batch(&folder.output(&[&["schema"], &flags[..]].concat())).unwrap();
-        connection.prepare(&folder.output(&[&["--result", "trees", "//student[name = 'x']//course"], &flags[..]].concat())).unwrap();
+        connection
+            .prepare(&folder.output(&[&["--result", "trees", "//student[name = 'x']//course"], &flags[..]].concat()))
+            .unwrap();
     }
 }
 

@@ -20,7 +20,9 @@ impl Folder {
     pub fn new() -> Folder {
         let folder = Folder(TempDir::new().unwrap());
         std::fs::create_dir(folder.path("examples")).unwrap();
-        for file in std::fs::read_dir(root().join("examples")).unwrap().map(Result::unwrap).filter(|file| file.path().is_file()) {
+        for file in
+            std::fs::read_dir(root().join("examples")).unwrap().map(Result::unwrap).filter(|file| file.path().is_file())
+        {
             std::fs::copy(file.path(), folder.path("examples").join(file.file_name())).unwrap();
         }
         folder

@@ -39,14 +39,20 @@ pub enum LinkedRows {
     Same,
     /// Any row of the child's table: the parent has no row.
     All,
-    Keyed { child: Word, parent: Word },
+    Keyed {
+        child: Word,
+        parent: Word,
+    },
 }
 
 impl Linked {
     /// Each table with the columns that are read from it.
     pub fn columns(&self) -> Vec<(&Word, Vec<&Word>)> {
-        let mut columns: Vec<(&Word, Vec<&Word>)> =
-            self.tables.iter().map(|table| (&table.name, [&table.id].into_iter().chain(&table.order).collect())).collect();
+        let mut columns: Vec<(&Word, Vec<&Word>)> = self
+            .tables
+            .iter()
+            .map(|table| (&table.name, [&table.id].into_iter().chain(&table.order).collect()))
+            .collect();
         let mut read = |id: TypeId, column| {
             if let Some(table) = self.homes[id.index()].0 {
                 columns[table].1.push(column);
@@ -66,13 +72,28 @@ impl Linked {
 
 impl Mapping {
     pub fn linked(file: &MappingFile) -> Result<Mapping> {
-        let mut builder = Builder { file, schema: Schema::new(1.0, false), linked: Linked::default(), made: HashMap::new(), open: Vec::new() };
+        let mut builder = Builder {
+            file,
+            schema: Schema::new(1.0, false),
+            linked: Linked::default(),
+            made: HashMap::new(),
+            open: Vec::new(),
+        };
         builder.linked.homes.push((None, None));
         builder.check_names()?;
-        let to_root = EdgeRule { from: file.root.clone(), to: file.root.clone(), key: None, parent_key: None, conditions: Vec::new() };
+        let to_root = EdgeRule {
+            from: file.root.clone(),
+            to: file.root.clone(),
+            key: None,
+            parent_key: None,
+            conditions: Vec::new(),
+        };
         builder.follow(Schema::DOCUMENT, &to_root)?;
-        if let Some(unused) = file.elements.iter().find(|rule| !builder.made.keys().any(|(name, _)| *name == rule.name.text)) {
-            return Err(fault(format!("no edges lead from the root to `{}`", unused.name.text), &unused.name).with_help("add an `[[edge]]` to it"));
+        if let Some(unused) =
+            file.elements.iter().find(|rule| !builder.made.keys().any(|(name, _)| *name == rule.name.text))
+        {
+            return Err(fault(format!("no edges lead from the root to `{}`", unused.name.text), &unused.name)
+                .with_help("add an `[[edge]]` to it"));
         }
         Ok(builder.finish())
     }
@@ -100,14 +121,16 @@ impl<'a> Builder<'a> {
     fn check_names(&self) -> Result<()> {
         let mut ends = self.file.edges.iter().flat_map(|edge| [&edge.from, &edge.to]);
         match ends.find(|name| name.text != self.file.root.text && self.rule(name).is_none()) {
-            Some(name) => Err(fault(format!("the element `{}` is not declared", name.text), name).with_help(format!("add `[element.{}]`", name.text))),
+            Some(name) => Err(fault(format!("the element `{}` is not declared", name.text), name)
+                .with_help(format!("add `[element.{}]`", name.text))),
             None => Ok(()),
         }
     }
 
     fn add_type(&mut self, kind: NodeKind, name: &Word, table: Option<usize>, value: Option<&Word>) -> Result<TypeId> {
         if let Some(column) = value.filter(|_| table.is_none()) {
-            return Err(fault(format!("no table holds the column `{}`", column.text), column).with_help("give this element, or one above it, a `table`"));
+            return Err(fault(format!("no table holds the column `{}`", column.text), column)
+                .with_help("give this element, or one above it, a `table`"));
         }
         if kind != NodeKind::Text && !crate::scalar::is_ncname(&name.text) {
             return Err(fault(format!("`{}` is not an XML name without a colon", name.text), name));
@@ -123,7 +146,12 @@ impl<'a> Builder<'a> {
     fn add_column(&mut self, parent: TypeId, kind: NodeKind, name: &Word, column: &Word) -> Result<()> {
         let child = self.add_type(kind, name, self.linked.homes[parent.index()].0, Some(column))?;
         let test = if kind == NodeKind::Text { Test::NotEmpty } else { Test::NotNull };
-        self.linked.links.push(Link { parent, child, rows: LinkedRows::Same, conditions: vec![Condition { column: column.clone(), test }] });
+        self.linked.links.push(Link {
+            parent,
+            child,
+            rows: LinkedRows::Same,
+            conditions: vec![Condition { column: column.clone(), test }],
+        });
         if kind == NodeKind::Element { self.add_column(child, NodeKind::Text, name, column) } else { Ok(()) }
     }
 
@@ -133,24 +161,32 @@ impl<'a> Builder<'a> {
         let rows = match (own_table, parent_table, &edge.key) {
             (None, _, None) => LinkedRows::Same,
             (Some(_), None, None) => LinkedRows::All,
-            (Some(_), Some(table), Some(key)) => {
-                LinkedRows::Keyed { child: key.clone(), parent: edge.parent_key.as_ref().unwrap_or(&self.linked.tables[table].id).clone() }
-            }
+            (Some(_), Some(table), Some(key)) => LinkedRows::Keyed {
+                child: key.clone(),
+                parent: edge.parent_key.as_ref().unwrap_or(&self.linked.tables[table].id).clone(),
+            },
             (Some(_), Some(_), None) => {
-                let help = format!("add `key`: the column of `{}` that holds the id of `{}`", edge.to.text, edge.from.text);
+                let help =
+                    format!("add `key`: the column of `{}` that holds the id of `{}`", edge.to.text, edge.from.text);
                 return Err(fault("this edge joins two tables, and has no key", &edge.to).with_help(help));
             }
             (None, _, Some(key)) => return Err(fault(format!("`{}` has no table to hold a key", edge.to.text), key)),
-            (_, None, Some(key)) => return Err(fault(format!("`{}` has no table for a key to refer to", edge.from.text), key)),
+            (_, None, Some(key)) => {
+                return Err(fault(format!("`{}` has no table for a key to refer to", edge.from.text), key));
+            }
         };
         let table = own_table.map(|table| self.table_index(table)).or(parent_table);
-        let conditions: Vec<Condition> = edge.conditions.iter().chain(rule.iter().flat_map(|rule| &rule.conditions)).cloned().collect();
+        let conditions: Vec<Condition> =
+            edge.conditions.iter().chain(rule.iter().flat_map(|rule| &rule.conditions)).cloned().collect();
         if let Some(condition) = conditions.first().filter(|_| table.is_none()) {
             return Err(fault(format!("no table holds the column `{}`", condition.column.text), &condition.column));
         }
         let child = match self.made.get(&(edge.to.text.clone(), table)) {
             Some(child) if own_table.is_none() && self.open.contains(child) => {
-                return Err(fault(format!("`{}` would hold itself for ever, with no table between", edge.to.text), &edge.to));
+                return Err(fault(
+                    format!("`{}` would hold itself for ever, with no table between", edge.to.text),
+                    &edge.to,
+                ));
             }
             Some(&child) => child,
             None => self.add_element(&edge.to, rule, table)?,
@@ -169,10 +205,16 @@ impl<'a> Builder<'a> {
     fn add_element(&mut self, name: &Word, rule: Option<&ElementRule>, table: Option<usize>) -> Result<TypeId> {
         let id = self.add_type(NodeKind::Element, name, table, rule.and_then(|rule| rule.value.as_ref()))?;
         self.made.insert((name.text.clone(), table), id);
-        let outer = if rule.is_some_and(|rule| rule.table.is_some()) { std::mem::take(&mut self.open) } else { self.open.clone() };
+        let outer = if rule.is_some_and(|rule| rule.table.is_some()) {
+            std::mem::take(&mut self.open)
+        } else {
+            self.open.clone()
+        };
         self.open.push(id);
         if let Some(rule) = rule {
-            rule.attributes.iter().try_for_each(|(name, column)| self.add_column(id, NodeKind::Attribute, name, column))?;
+            rule.attributes
+                .iter()
+                .try_for_each(|(name, column)| self.add_column(id, NodeKind::Attribute, name, column))?;
             rule.value.iter().try_for_each(|column| self.add_column(id, NodeKind::Text, name, column))?;
             rule.children.iter().try_for_each(|(name, column)| self.add_column(id, NodeKind::Element, name, column))?;
         }
@@ -189,7 +231,9 @@ impl<'a> Builder<'a> {
             let occurs = Occurs { required: same_row && link.conditions.is_empty(), repeats: !same_row };
             edges.entry((link.parent, link.child)).and_modify(|known| known.repeats = true).or_insert(occurs);
         }
-        edges.into_iter().for_each(|((parent, child), occurs)| schema.add_edge(parent, Edge { child, occurs, nodes: 0.0 }));
+        edges
+            .into_iter()
+            .for_each(|((parent, child), occurs)| schema.add_edge(parent, Edge { child, occurs, nodes: 0.0 }));
         schema.guess_counts();
         (schema.has_orphans, schema.is_one_document) = (true, true);
         for id in schema.ids().filter(|&id| schema.children(id).any(|child| schema.kind(child) == NodeKind::Element)) {
@@ -209,7 +253,12 @@ impl<'a> Builder<'a> {
                 is_text: schema.kind(id) == NodeKind::Text,
             }
         };
-        let place = |id: TypeId| Place { source: id.index(), member: Member::Whole, holder: id, always_value: linked.homes[id.index()].1.is_some() };
+        let place = |id: TypeId| Place {
+            source: id.index(),
+            member: Member::Whole,
+            holder: id,
+            always_value: linked.homes[id.index()].1.is_some(),
+        };
         Mapping {
             sources: schema.ids().map(source).collect(),
             places: schema.ids().map(place).collect(),

@@ -57,7 +57,7 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn condition(&self, expr: &Expr, env: &Env) -> Scalar {
-        self.effective_boolean(self.expr(expr, env), None)
+        self.effective_boolean(self.enclosed_by(0, || self.expr(expr, env)), None)
     }
 
     fn map(&self, site: &Expr, input: Seq, body: &Expr, env: &Env) -> Seq {
@@ -66,7 +66,7 @@ impl Lowerer<'_> {
         }
         let (rows, env) = self.focus_on(self.pinned(input, "item"), body, env);
         let (rows, env) = self.iterating(site, rows, env);
-        self.expr(body, &env).after(rows)
+        self.for_each(&rows, || self.expr(body, &env)).after(rows)
     }
 
     fn conditional(&self, condition: &Expr, then: &Expr, otherwise: &Expr, env: &Env) -> Seq {

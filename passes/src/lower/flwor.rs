@@ -36,7 +36,7 @@ impl Lowerer<'_> {
             return Seq::empty();
         }
         let (rows, env) = self.iterating(result, stream.rows, stream.env);
-        self.expr(result, &env).after(rows)
+        self.for_each(&rows, || self.expr(result, &env)).after(rows)
     }
 
     fn stream(&self, clauses: &[Clause], outer: &Env) -> Stream {
@@ -63,7 +63,7 @@ impl Lowerer<'_> {
 
     fn for_clause(&self, stream: Stream, var: &Var, at: Option<&Var>, input: &Expr, tests: &[&Expr]) -> Stream {
         let (outer, env) = self.iterating(input, stream.rows, stream.env.clone());
-        let Seq { mut rows, item } = self.pinned(self.expr(input, &env), &var.name);
+        let Seq { mut rows, item } = self.pinned(self.for_each(&outer, || self.expr(input, &env)), &var.name);
         let mut env = stream.env.bind(var, Binding::Item(item));
         if let Some(at) = at {
             let position;

@@ -68,6 +68,8 @@ struct Lowerer<'a> {
     /// The first reason why the query cannot be lowered. Once it is set, everything lowers to nothing.
     refusal: RefCell<Option<Diagnostic>>,
     spent: Cell<usize>,
+    /// How many tables the rows of the enclosing loops name.
+    enclosing: Cell<usize>,
     /// The expression being lowered, for errors.
     span: Cell<Span>,
     /// When the branch being lowered is taken. Engines evaluate eagerly, so each error tests this again.
@@ -92,6 +94,7 @@ impl<'a> Lowerer<'a> {
             errors: RefCell::default(),
             refusal: RefCell::default(),
             spent: Cell::default(),
+            enclosing: Cell::default(),
             span: Cell::new(query.span()),
             taken: RefCell::new(Scalar::TRUE),
             counters: RefCell::default(),

@@ -239,7 +239,9 @@ impl Lowerer<'_> {
 
     pub(super) fn named_document(&self, name: Seq) -> Seq {
         if self.mapping.linked.is_some() {
-            self.refuse(self.limit("doc() is not supported under a mapping", "the tables are one document: start from `/`"));
+            self.refuse(
+                self.limit("doc() is not supported under a mapping", "the tables are one document: start from `/`"),
+            );
         }
         let Some(wanted) = name.item.as_atom().map(|atom| atom.value.clone()) else { return name };
         let row = self.owner();

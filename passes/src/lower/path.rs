@@ -53,7 +53,7 @@ impl Lowerer<'_> {
         match path.kind() {
             PathKind::Star(_) => self.joined_with_pairs(&context, path, env),
             _ if repeated.contains(path) => self.joined_with_pairs(&context, path, env),
-            PathKind::Union(parts) if !context.rows.can_copy(parts.len()) => {
+            PathKind::Union(parts) if !self.can_copy(&context.rows, parts.len()) => {
                 self.joined_with_pairs(&context, path, env)
             }
             PathKind::Step(_, Target::Types(_)) => self.steps(context, path.steps()),
@@ -83,7 +83,8 @@ impl Lowerer<'_> {
                 Nodes { node: self.narrowed(&context.node, &members.node.types), rows: context.rows }.select(holds)
             }
             PathKind::Pick { path, reverse, condition } => {
-                let candidates = self.term(Nodes::single(&context.node), path, repeated, env);
+                let candidates =
+                    self.for_each(&context.rows, || self.term(Nodes::single(&context.node), path, repeated, env));
                 let picked = self.pick(candidates.clone().into(), *reverse, condition, env);
                 let apart = !context.repeats() || keeps_nodes_apart(path);
                 let rows = context.rows.then(picked.rows);

@@ -88,11 +88,6 @@ impl Rows {
         if self.occurs.required && !self.rel.may_raise() { Scalar::TRUE } else { Scalar::exists(self.rel.clone()) }
     }
 
-    /// Whether each of so many branches may read these rows. Step after step, the copies would multiply.
-    pub fn can_copy(&self, branches: usize) -> bool {
-        branches <= 1 || self.rel.scans() <= SMALL_SCANS || self.rel.scans().saturating_mul(branches) <= COPIED_SCANS
-    }
-
     pub fn is_correlated(&self) -> bool {
         !self.rel.free().is_empty()
     }
@@ -176,6 +171,29 @@ impl Seq {
 }
 
 impl Lowerer<'_> {
+    /// Whether each of so many branches may read these rows and those of the enclosing loops.
+    /// Step after step, the copies would multiply.
+    pub(super) fn can_copy(&self, rows: &Rows, branches: usize) -> bool {
+        let scans = rows.rel.scans().saturating_add(if rows.rel.is_unit() || rows.is_correlated() {
+            self.enclosing.get()
+        } else {
+            0
+        });
+        branches <= 1 || scans <= SMALL_SCANS || scans.saturating_mul(branches) <= COPIED_SCANS
+    }
+
+    /// Runs `lower` for what is evaluated once for each of the rows, and will be joined to them.
+    pub(super) fn for_each<T>(&self, rows: &Rows, lower: impl FnOnce() -> T) -> T {
+        self.enclosed_by(self.enclosing.get().saturating_add(rows.rel.scans()), lower)
+    }
+
+    pub(super) fn enclosed_by<T>(&self, scans: usize, lower: impl FnOnce() -> T) -> T {
+        let outer = self.enclosing.replace(scans);
+        let lowered = lower();
+        self.enclosing.set(outer);
+        lowered
+    }
+
     /// The same rows, or the error if `wrong` holds in one.
     pub(super) fn forbid(&self, rows: Rows, wrong: Scalar, error: Diagnostic) -> Rows {
         rows.with_rel(rows.rel.clone().select(self.unless(wrong, error, Scalar::TRUE)))

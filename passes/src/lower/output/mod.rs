@@ -13,8 +13,8 @@ use super::Lowerer;
 use super::atomic::Notation;
 use super::item::Value;
 use super::nodes::NamePart;
-use super::stored::Node;
 use super::rows::{Rows, Seq};
+use super::stored::Node;
 
 impl Lowerer<'_> {
     pub(super) fn output(&self, result: Seq) -> Plan {
@@ -45,7 +45,10 @@ impl Lowerer<'_> {
 
     fn ids(&self, Seq { rows, item }: Seq) -> Plan {
         let of_node = |sql_type, field: &dyn Fn(&Node) -> Scalar| {
-            item.fold(sql_type, |value| if let Value::Stored(node) = value { field(node) } else { Scalar::null(sql_type) })
+            item.fold(
+                sql_type,
+                |value| if let Value::Stored(node) = value { field(node) } else { Scalar::null(sql_type) },
+            )
         };
         // The ids of existing tables may clash, so a node is its name and the id of the row that holds it.
         let mut outputs = match self.mapping.linked {

@@ -43,16 +43,10 @@ struct Writer<'a> {
     depth: usize,
     /// The number of the enclosed expression being written.
     part: usize,
-    /// How many tables the enclosing relations name.
-    scans: usize,
     parts: &'a std::cell::Cell<usize>,
 }
 
 impl<'a> Writer<'a> {
-    fn nested(&self, rows: &Rows) -> Writer<'a> {
-        Writer { pieces: Vec::new(), scans: self.scans.saturating_add(rows.rel.scans()), ..*self }
-    }
-
     fn tag<const HOLES: usize>(&mut self, values: [Scalar; HOLES], make: impl FnOnce([Hole; HOLES]) -> Tag) {
         if !matches!(self.pieces.last(), Some(Piece::Row(_))) {
             self.pieces.push(Piece::Row(Run { depth: self.depth, tags: Vec::new(), values: Vec::new() }));
@@ -90,8 +84,8 @@ impl<'a> Writer<'a> {
         } else {
             let mut pieces = Vec::new();
             for case in &cases {
-                let mut writer = self.nested(&seq.rows);
-                writer.value(&case.value, &Rel::unit());
+                let mut writer = Writer { pieces: Vec::new(), ..*self };
+                self.lowerer.for_each(&seq.rows, || writer.value(&case.value, &Rel::unit()));
                 pieces.push(Piece::Each(Rows::one().select(case.guard.clone()), writer.pieces));
             }
             if cases.is_empty() {
@@ -134,7 +128,7 @@ impl<'a> Writer<'a> {
             }
             (_, Value::Stored(node)) if !lowerer.holds_only_text(node) => {
                 let parts = lowerer.copy_stored(node);
-                let too_many = parts.len() > 1 && parts.len().saturating_mul(self.scans) > COPY_SCANS;
+                let too_many = parts.len() > 1 && parts.len().saturating_mul(lowerer.enclosing.get()) > COPY_SCANS;
                 self.copy(if too_many { vec![lowerer.copy_by_id(node)] } else { parts });
             }
             _ => {
@@ -290,7 +284,7 @@ fn branch_count(pieces: &[Piece]) -> usize {
 impl Lowerer<'_> {
     pub(super) fn trees(&self, result: Seq) -> Plan {
         let parts = std::cell::Cell::new(0);
-        let mut writer = Writer { lowerer: self, pieces: Vec::new(), depth: 0, part: 0, scans: 0, parts: &parts };
+        let mut writer = Writer { lowerer: self, pieces: Vec::new(), depth: 0, part: 0, parts: &parts };
         writer.sequence(result);
         let only = (branch_count(&writer.pieces) <= 1).then_some(None);
         let mut assembler =

@@ -78,10 +78,18 @@ impl Reading<'_> {
     /// What a node of the type has in this row: `:row.type`, its string value, its rank, its own id, and its type.
     fn node(&mut self, linked: &Linked, id: TypeId) -> Vec<(&'static str, Scalar)> {
         let (table, value) = &linked.homes[id.index()];
-        let value = value.as_ref().map_or(Scalar::null(SqlType::Text), |column| self.text(Some(column)).or_else(Scalar::text("")));
+        let value = value
+            .as_ref()
+            .map_or(Scalar::null(SqlType::Text), |column| self.text(Some(column)).or_else(Scalar::text("")));
         let (rank, own_id) = (self.rank(), self.text(table.map(|table| &linked.tables[table].id)));
         let number = Scalar::integer(id.index() as i64);
-        vec![("row_label", row_label(rank.clone(), id)), ("value", value), ("row_rank", rank), ("own_id", own_id), ("type", number)]
+        vec![
+            ("row_label", row_label(rank.clone(), id)),
+            ("value", value),
+            ("row_rank", rank),
+            ("own_id", own_id),
+            ("type", number),
+        ]
     }
 
     fn into_rel(self) -> Rel {
@@ -94,13 +102,16 @@ fn raw_column(row: Owner, column: &Word) -> Scalar {
 }
 
 fn row_label(rank: Scalar, id: TypeId) -> Scalar {
-    let rank = rank.as_integer().map_or_else(|| rank.clone().plus(LARGE).apply(Op::Format), |rank| Scalar::text(&(rank + LARGE).to_string()));
+    let rank = rank
+        .as_integer()
+        .map_or_else(|| rank.clone().plus(LARGE).apply(Op::Format), |rank| Scalar::text(&(rank + LARGE).to_string()));
     Scalar::concat([Scalar::text(":"), rank, Scalar::text(&format!(".{}", SMALL + id.index() as i64))])
 }
 
 /// The node with this label, and the last four fields of [`Reading::node`].
 pub(super) fn labelled(types: &TypeSet, label: Scalar, fields: &[Scalar]) -> Node {
-    let parent = call(Op::Substring, [label.clone(), Scalar::integer(1), label.clone().apply(Op::Length).plus(-STEP_LENGTH)]);
+    let parent =
+        call(Op::Substring, [label.clone(), Scalar::integer(1), label.clone().apply(Op::Length).plus(-STEP_LENGTH)]);
     let last = Scalar::concat([label.clone(), Scalar::text("~")]);
     Node::from_fields(types.clone(), &[&[label, parent, last], fields].concat())
 }
@@ -109,18 +120,25 @@ impl Lowerer<'_> {
     fn reading(&self, linked: &Linked, id: TypeId) -> Reading<'_> {
         let rank_rows = |index: usize| {
             let (table, row, rank) = (&linked.tables[index], self.owner(), self.counter("row_rank"));
-            let missing = table.order.iter().map(|column| raw_column(row, column).is_null().choose(Scalar::integer(1), Scalar::integer(0)));
+            let missing = table
+                .order
+                .iter()
+                .map(|column| raw_column(row, column).is_null().choose(Scalar::integer(1), Scalar::integer(0)));
             let keys = missing.chain(table.order.iter().chain([&table.id]).map(|column| raw_column(row, column)));
             let rows = Rel::scan(&table.name.text, row, &table.name.text);
-            let ranked = rows.window(&rank, WindowFunction::RowNumber, Vec::new(), keys.map(SortKey::ascending).collect());
+            let ranked =
+                rows.window(&rank, WindowFunction::RowNumber, Vec::new(), keys.map(SortKey::ascending).collect());
             Ranked { rel: ranked.shared(&format!("{}_rows", table.name.text)), row, rank }
         };
-        let ranked = linked.homes[id.index()].0.map(|index| self.shared.borrow_mut().ranked.entry(index).or_insert_with(|| rank_rows(index)).clone());
+        let ranked = linked.homes[id.index()]
+            .0
+            .map(|index| self.shared.borrow_mut().ranked.entry(index).or_insert_with(|| rank_rows(index)).clone());
         Reading { lowerer: self, ranked, columns: Vec::new() }
     }
 
     pub(super) fn all_linked(&self, types: &TypeSet) -> Nodes {
-        let label = Scalar::concat([Scalar::text(&format!("/{SMALL}")), row_label(Scalar::integer(0), Schema::DOCUMENT)]);
+        let label =
+            Scalar::concat([Scalar::text(&format!("/{SMALL}")), row_label(Scalar::integer(0), Schema::DOCUMENT)]);
         let fields = [Scalar::null(SqlType::Text), Scalar::integer(0), Scalar::null(SqlType::Text), Scalar::integer(0)];
         self.below_linked(Nodes::single(&labelled(&self.schema.documents(), label, &fields)), types, true)
     }
@@ -140,16 +158,29 @@ impl Lowerer<'_> {
     /// The children and attributes of these types, by one join with the union of all the links to them.
     pub(super) fn linked_children(&self, context: Nodes, to: &TypeSet) -> Nodes {
         let (Some(linked), parent) = (&self.mapping.linked, &context.node) else { return context.cleared() };
-        let wanted = linked.links.iter().enumerate().filter(|(_, link)| parent.types.contains(link.parent) && to.contains(link.child));
+        let wanted = linked
+            .links
+            .iter()
+            .enumerate()
+            .filter(|(_, link)| parent.types.contains(link.parent) && to.contains(link.child));
         let to: TypeSet = wanted.clone().map(|(_, link)| link.child).collect();
         if to.is_empty() {
             return context.cleared();
         }
-        let fields = self.shared_union(wanted.map(|(number, link)| self.link_rows(linked, number, link)).collect(), "links");
+        let fields =
+            self.shared_union(wanted.map(|(number, link)| self.link_rows(linked, number, link)).collect(), "links");
         let (rel, [row, value, rank, own_id, child_type, link, parent_type, parent_rank]) = fields;
         // Parent keys may form a cycle: no row is taken again below itself.
-        let again = if self.schema.can_nest(&to) { call(Op::Contains, [parent.id.clone(), row.clone()]) } else { Scalar::FALSE };
-        let on = Scalar::all([parent_type.equals(parent.source.clone()), parent_rank.equals(parent.key.clone()), again.negated()]);
+        let again = if self.schema.can_nest(&to) {
+            call(Op::Contains, [parent.id.clone(), row.clone()])
+        } else {
+            Scalar::FALSE
+        };
+        let on = Scalar::all([
+            parent_type.equals(parent.source.clone()),
+            parent_rank.equals(parent.key.clone()),
+            again.negated(),
+        ]);
         let label = self.column("label", SqlType::Text, false);
         let rel = context.rows.rel.clone().join(rel, on).extend(&label, Scalar::concat([parent.id.clone(), link, row]));
         Nodes::new(rel, labelled(&to, Scalar::from(&label), &[value, rank, own_id, child_type]), Occurs::ANY)
@@ -169,7 +200,11 @@ impl Lowerer<'_> {
             }
         };
         let parent_type = Scalar::integer(link.parent.index() as i64);
-        fields.extend([("link", Scalar::text(&format!("/{}", SMALL + number as i64))), ("parent_type", parent_type), ("parent_rank", parent_rank)]);
+        fields.extend([
+            ("link", Scalar::text(&format!("/{}", SMALL + number as i64))),
+            ("parent_type", parent_type),
+            ("parent_rank", parent_rank),
+        ]);
         (rel.select(holds), fields)
     }
 
@@ -186,12 +221,20 @@ impl Lowerer<'_> {
         let context = self.of_types(context, &with_parents);
         let (rows, label) = self.add_column(context.rows, "label", context.node.parent);
         let named = call(Op::Substring, [label.clone(), label.clone().apply(Op::Length).plus(1 - ROW_LENGTH)]);
-        let parents = Nodes::new(rows.rel.join(rel, row.equals(named)), labelled(to, label, &[value, rank, own_id, parent_type]), rows.occurs);
+        let parents = Nodes::new(
+            rows.rel.join(rel, row.equals(named)),
+            labelled(to, label, &[value, rank, own_id, parent_type]),
+            rows.occurs,
+        );
         if parents.repeats() { parents.made_distinct() } else { parents }
     }
 
     /// The parts as one relation that is computed once, and its fields.
-    fn shared_union<const FIELDS: usize>(&self, parts: Vec<(Rel, Vec<(&str, Scalar)>)>, label: &str) -> (Rel, [Scalar; FIELDS]) {
+    fn shared_union<const FIELDS: usize>(
+        &self,
+        parts: Vec<(Rel, Vec<(&str, Scalar)>)>,
+        label: &str,
+    ) -> (Rel, [Scalar; FIELDS]) {
         let (rels, tuples): (Vec<Rel>, Vec<_>) = parts.into_iter().map(|(rel, fields)| (rel, Some(fields))).unzip();
         let mut stack = Stack::new(self, rels);
         let fields = stack.tuple(&tuples);

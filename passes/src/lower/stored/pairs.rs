@@ -135,7 +135,8 @@ impl Lowerer<'_> {
         if start.is_empty() {
             return Pairs { rel: Rel::empty(), origin, node: start.node };
         }
-        let ends = self.stored_path(Nodes::single(&start.node), &rest, env);
+        let ends =
+            self.enclosed_by(start.rows.rel.scans(), || self.stored_path(Nodes::single(&start.node), &rest, env));
         let may_meet = origin != start.node.id && !crate::lower::path::keeps_nodes_apart(&rest);
         let pairs = Pairs { rel: start.rows.then(ends.rows).rel, origin, node: ends.node };
         if may_meet { pairs.made_distinct() } else { pairs }

@@ -81,7 +81,7 @@ impl Lowerer<'_> {
     /// The union of a join for each source; or, where that would be too large, one join with their union.
     fn by_group(&self, context: &Nodes, to: &TypeSet, link: Link, join: &dyn Fn(&Rel, &Group) -> (Rel, Node)) -> Nodes {
         let (groups, rows) = (self.groups(to), &context.rows);
-        if !rows.can_copy(groups.len()) || self.mapping.linked.is_some() {
+        if !self.can_copy(rows, groups.len()) || self.mapping.linked.is_some() {
             return self.join_all(context, to, link);
         }
         let rel = if groups.len() > 1 {

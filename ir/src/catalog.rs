@@ -6,6 +6,9 @@
 use crate::name::{NodeKind, QName};
 use crate::value::Occurs;
 
+/// The index of values holds those of up to this many characters.
+pub const INDEXED_LENGTH: usize = 64;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Layout {
     Edge,

@@ -1,6 +1,7 @@
 //! The commands as users run them.
 
 mod answers;
+mod manual;
 mod mapping;
 mod schema;
 mod support;

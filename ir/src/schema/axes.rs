@@ -113,6 +113,7 @@ impl Schema {
         let repeats = match axis {
             Axis::Itself | Axis::Parent | Axis::Root => false,
             Axis::Child | Axis::Attribute => from.iter().any(several_below),
+            Axis::Descendant => self.several_inside(from, to),
             Axis::Ancestor | Axis::AncestorOrSelf => self.can_nest(to),
             _ => true,
         };
@@ -122,6 +123,24 @@ impl Schema {
             _ => self.surely_reach(axis, from, to).len() == from.len(),
         };
         Occurs { required, repeats: repeats && in_store.repeats }
+    }
+
+    /// Whether a node of the types `from` may hold two of the types `to`. Where the ways down fork, it may.
+    fn several_inside(&self, from: &TypeSet, to: &TypeSet) -> bool {
+        let on_the_way = self.along(Axis::Ancestor, to).union(to);
+        from.iter().any(|start| {
+            let (mut parent, mut found) = (start, 0);
+            for _ in 0..self.types.len() {
+                let mut onward = self.edges(parent).iter().filter(|edge| on_the_way.contains(edge.child));
+                let Some(edge) = onward.next() else { return false };
+                found += usize::from(to.contains(edge.child));
+                if edge.occurs.repeats || onward.next().is_some() || found > 1 {
+                    break;
+                }
+                parent = edge.child;
+            }
+            true
+        })
     }
 
     /// Whether one node of these types can lie inside another.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use xqc_ir::name::{NodeKind, QName};
-use xqc_ir::ra::{Col, Hole, Plan, Rel, Scalar, Segment, SortKey, SqlType, Tag};
+use xqc_ir::ra::{Col, Hole, Plan, Rel, Scalar, Segment, SortKey, SqlType, Subquery, Tag};
 use xqc_ir::value::{AtomicType, Occurs};
 
 use super::plan;
@@ -13,7 +13,7 @@ use crate::lower::constructed::NewNode;
 use crate::lower::item::{Atom, Case, Value};
 use crate::lower::nodes::NamePart;
 use crate::lower::rows::{Rows, Seq};
-use crate::lower::stored::Node;
+use crate::lower::stored::{Node, Nodes};
 
 /// How many tables the branches that copy a subtree may name in all. SQLite stops at 50,000.
 const COPY_SCANS: usize = 10_000;
@@ -285,7 +285,7 @@ impl Lowerer<'_> {
     pub(super) fn trees(&self, result: Seq) -> Plan {
         let parts = std::cell::Cell::new(0);
         let mut writer = Writer { lowerer: self, pieces: Vec::new(), depth: 0, part: 0, parts: &parts };
-        writer.sequence(result);
+        writer.sequence(self.in_key_order(result));
         let only = (branch_count(&writer.pieces) <= 1).then_some(None);
         let mut assembler =
             Assembler { lowerer: self, only, keys: BTreeMap::new(), outputs: Vec::new(), template: Vec::new() };
@@ -310,6 +310,28 @@ impl Lowerer<'_> {
         let mut plan = Plan { template: assembler.template, ..plan(Rows { rel, order, occurs: Occurs::ANY }, outputs) };
         plan.notes.extend(plan.describe_template());
         plan
+    }
+
+    /// The same items. A set of subtrees is read by its sorted ids, so that its many rows need no sort.
+    fn in_key_order(&self, result: Seq) -> Seq {
+        let Some(Value::Stored(node)) = result.item.as_value() else { return result };
+        let in_order = result.rows.sort_keys() == [SortKey::ascending(node.id.clone())];
+        let one_scan = result.rows.rel.is_trivial() && node.types.len() == 1;
+        let is_copied = !self.holds_only_text(node) && self.kinds_of(node) == [NodeKind::Element];
+        let in_node_table = node.types.iter().all(|id| self.mapping.source(id).table == self.mapping.tables.node);
+        if !(self.abilities.nested_loops
+            && in_order
+            && !one_scan
+            && is_copied
+            && in_node_table
+            && self.mapping.linked.is_none())
+        {
+            return result;
+        }
+        let row = self.owner();
+        let (root, _) = self.node_in(row, &self.groups(&node.types)[0]);
+        let wanted = Subquery::In(root.id.clone(), result.rows.rel, node.id.clone()).into();
+        Nodes::new(Rel::scan(&self.mapping.tables.node, row, "root").select(wanted), root, result.rows.occurs).into()
     }
 
     /// The cases of a sequence, with stored nodes split into parents and each kind of leaf.

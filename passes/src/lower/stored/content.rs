@@ -1,18 +1,18 @@
 //! What a stored node holds: its kind, its name and its string value.
 
-use xqc_ir::mapping::Member;
+use xqc_ir::catalog::INDEXED_LENGTH;
+use xqc_ir::function::Comparison;
+use xqc_ir::mapping::{Member, Presence};
 use xqc_ir::name::NodeKind;
 use xqc_ir::path::Axis;
-use xqc_ir::ra::{Rel, Scalar};
+use xqc_ir::ra::{Op, Rel, Scalar};
 use xqc_ir::types::{TypeId, TypeSet};
+use xqc_ir::value::Occurs;
 
-use super::scan::{integer_column, text_column};
+use super::scan::{Group, integer_column, text_column};
 use super::{Node, Nodes};
 use crate::lower::Lowerer;
 use crate::lower::nodes::NamePart;
-
-/// Up to this many different answers are written out; more are looked up in the path table.
-const LISTED_ANSWERS: usize = 1;
 
 impl Lowerer<'_> {
     pub(in crate::lower) fn stored_text(&self, node: &Node) -> Scalar {
@@ -31,13 +31,60 @@ impl Lowerer<'_> {
         };
         let below = self.schema.along(Axis::Descendant, &scattered);
         let texts = self.schema.of_kind(&below, NodeKind::Text);
-        let texts = if texts.is_empty() { Nodes::none() } else { self.below(top, &texts, false) };
+        let (riding, own_rows): (Vec<Group>, Vec<Group>) =
+            self.groups(&texts).into_iter().partition(|group| self.is_on_node_row(group));
+        let others: TypeSet = own_rows.iter().flat_map(|group| group.types.iter()).collect();
+        let mut parts = vec![self.texts_on_node_rows(&top, &riding)];
+        parts.extend((!others.is_empty()).then(|| self.below(top, &others, false)));
+        let texts = self.gather(parts.into_iter().map(|part| (part.rows.rel, part.node)).collect(), Occurs::ANY);
         let gathered = if texts.is_empty() {
             Scalar::text("")
         } else {
             self.join_text(&texts.rows, texts.node.value, Scalar::text(""))
         };
         node.value.clone().or_else(gathered)
+    }
+
+    /// Whether this is text that stands just before the node of a row of the node table, or is its only child.
+    fn is_on_node_row(&self, Group { source, .. }: &Group) -> bool {
+        let is_lead = !source.in_parent_row && !source.has_own_row();
+        source.table == self.mapping.tables.node
+            && (is_lead || matches!(source.presence, Presence::NotEmpty(_)))
+            && self.mapping.linked.is_none()
+    }
+
+    /// All such text inside one node, read in one pass: the pieces of a row come joined, with the row's id.
+    fn texts_on_node_rows(&self, top: &Nodes, groups: &[Group]) -> Nodes {
+        let row = self.owner();
+        let mut pieces: Vec<(Node, Scalar)> = groups.iter().map(|group| self.node_in(row, group)).collect();
+        pieces.sort_by_key(|(node, _)| node.types.iter().all(|id| self.mapping.source(id).in_parent_row));
+        let Some((first, _)) = pieces.first().cloned() else { return Nodes::none() };
+        let inside = first
+            .key
+            .clone()
+            .compare(Comparison::Gt, top.node.id.clone())
+            .and(first.key.clone().compare(Comparison::Le, top.node.last.clone()));
+        let rel = top.rows.rel.clone().join(Rel::scan(&self.mapping.tables.node, row, "text"), inside);
+        let value =
+            Scalar::concat(pieces.into_iter().map(|(node, present)| present.choose(node.value, Scalar::text(""))));
+        Nodes::new(rel, Node { id: first.key.clone(), value, ..first }, Occurs::ANY)
+    }
+
+    /// What lets the index of short values answer `node = text`, where the node is an attribute with a row.
+    pub(in crate::lower) fn value_index_terms(&self, node: &Node, text: &str) -> Scalar {
+        let is_indexed = |id| {
+            self.schema.kind(id) == NodeKind::Attribute && self.mapping.source(id).table == self.mapping.tables.node
+        };
+        let applies = self.abilities.nested_loops
+            && self.schema.measured
+            && node.row.is_some()
+            && node.types.iter().all(is_indexed);
+        if !applies || text.chars().count() > INDEXED_LENGTH {
+            return Scalar::TRUE;
+        }
+        let short =
+            node.value.clone().apply(Op::Length).compare(Comparison::Le, Scalar::integer(INDEXED_LENGTH as i64));
+        node.last.clone().equals(node.id.clone()).and(short)
     }
 
     pub(in crate::lower) fn kinds_of(&self, node: &Node) -> Vec<NodeKind> {
@@ -72,7 +119,7 @@ impl Lowerer<'_> {
             let mut distinct: Vec<Option<String>> = group.types.iter().map(&known).collect();
             distinct.sort();
             distinct.dedup();
-            let answer = if distinct.len() <= LISTED_ANSWERS { distinct.pop().flatten() } else { None };
+            let answer = if distinct.len() == 1 { distinct.pop().flatten() } else { None };
             match answers.iter_mut().find(|(other, _)| *other == answer) {
                 Some((_, types)) => types.extend(group.types.iter()),
                 None => answers.push((answer, group.types.iter().collect())),

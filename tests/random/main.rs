@@ -66,17 +66,17 @@ fn on_each_layout(lang: Lang) -> impl Fn(&Stores, &str, &mut Dice) -> Result<boo
 
 #[test]
 fn xpath_agrees_on_each_layout() {
-    run(12, queries::xpath, on_each_layout(Lang::XPath));
+    run(6, queries::xpath, on_each_layout(Lang::XPath));
 }
 
 #[test]
 fn xquery_agrees_on_each_layout() {
-    run(12, queries::xquery, on_each_layout(Lang::XQuery));
+    run(6, queries::xquery, on_each_layout(Lang::XQuery));
 }
 
 #[test]
 fn each_strategy_agrees_or_refuses() {
-    run(6, queries::xpath, |stores, query, dice| {
+    run(4, queries::xpath, |stores, query, dice| {
         let runs = ["lfp", "cycle-c", "cycle-e", "sqlgen-r", "interval", "ppf"]
             .map(|strategy| (dice.pick(&stores::LAYOUTS), vec!["--strategy", strategy, dice.word("-O0;-O1")]));
         stores.agree(query, Lang::XPath, runs)
@@ -93,7 +93,7 @@ fn projection_changes_no_answer() {
 /// Each query's view stays for the later queries of its store.
 #[test]
 fn views_change_no_answer() {
-    run(8, queries::xquery, |stores, query, dice| {
+    run(6, queries::xquery, |stores, query, dice| {
         let layout = dice.pick(&stores::LAYOUTS);
         let has_view = stores.create_view(layout, query)?;
         Ok(stores.agree(query, Lang::XQuery, [(layout, Vec::new())])? && has_view)

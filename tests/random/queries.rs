@@ -92,7 +92,7 @@ const XQUERY: &[Rule] = &[
         'I',
         "%A;%D;%S",
         "%A;%M;%T;%B;%C;(%I, %I);%F%I);(if (%B) then %I else %I);(%I)[%1];(%I)[last()];reverse(%I);data(%I);\
-        distinct-values(%I);(%A ! %I);tail(%I);()",
+        distinct-values(%I);(%A ! (%I));tail(%I);()",
     ),
     // At most one number, and any numbers.
     (
@@ -106,7 +106,7 @@ const XQUERY: &[Rule] = &[
         'M',
         "(1 to 3);%A/@k/number()",
         "(%D, %M);(%D, %D);(1 to count(%A));%F%D);distinct-values(%M);index-of(%T, %q);\
-        (%M)[. %= %D];(%A ! %D);%A/count(%r);subsequence(%M, count(%A))",
+        (%M)[. %= %1];(%A ! (%D));%A/count(%r);subsequence(%M, count(%A))",
     ),
     // One string, and any strings.
     (

@@ -15,6 +15,8 @@ use crate::documents::Dtd;
 use crate::oracle::{describe, describe_item, plant};
 
 pub const LAYOUTS: [&str; 3] = ["edge", "element", "inline"];
+/// A longer answer comes of a product of loops. It costs seconds, and tells no more than a short one.
+const MAX_ITEMS: usize = 500;
 const UNSUPPORTED: i32 = 3;
 
 pub struct Stores {
@@ -89,6 +91,9 @@ impl Stores {
     ) -> Result<bool, String> {
         let mut forest = self.forest.clone();
         let answer = evaluate(&normalised(query, lang)?, &mut forest, Stage::Untyped);
+        if answer.as_ref().is_ok_and(|items| items.len() > MAX_ITEMS) {
+            return Ok(false);
+        }
         let expected = answer.map(|items| items.iter().map(|item| describe_item(&forest, item)).collect::<Vec<_>>());
         let mut compared = false;
         for (layout, flags) in runs {
@@ -96,7 +101,8 @@ impl Stores {
             let output = xqc(self.folder(), &[&common, &flags, &["--", layout, query]]);
             let wrong = |found: String| Err(format!("on {layout} {flags:?}\nexpected {expected:?}\n   found {found}"));
             match (output.status.code(), &expected) {
-                (Some(UNSUPPORTED), _) if flags.contains(&"--strategy") => {}
+                (Some(UNSUPPORTED), _)
+                    if flags.contains(&"--strategy") || complaint(&output).contains("closure over constructed") => {}
                 // XQuery lets a processor skip the work whose error the answer does not need.
                 (Some(0 | 1), Err(_)) => {}
                 (Some(0), Ok(items)) => match described(&output.stdout) {

@@ -1,11 +1,14 @@
 //! Sequence types: testing items and lengths against them.
 
 use xqc_ir::diagnostic::Diagnostic;
+use xqc_ir::expr::{Expr, ExprKind};
 use xqc_ir::function::Comparison;
+use xqc_ir::path::{Axis, Path, PathKind};
 use xqc_ir::ra::{Scalar, SqlType};
 use xqc_ir::value::{AtomicType, ItemType, Occurs, SequenceType};
 
 use super::Lowerer;
+use super::env::Env;
 use super::item::{Item, Value};
 use super::rows::{Rows, Seq};
 
@@ -13,13 +16,38 @@ use super::rows::{Rows, Seq};
 const RECOUNT_SIZE: usize = 16;
 
 impl Lowerer<'_> {
-    pub(super) fn check(&self, seq: Seq, wanted: &SequenceType) -> Seq {
+    /// A `Check`. Those that paths imply have codes of their own; `before_step` says that a step follows this one.
+    pub(super) fn checked(&self, input: &Expr, wanted: &SequenceType, before_step: bool, env: &Env) -> Seq {
+        let is_root = |path: &Path| matches!(path.steps().last().map(Path::kind), Some(PathKind::Step(Axis::Root, _)));
+        let code = match (input.kind(), &wanted.item) {
+            (ExprKind::Context, ItemType::Node(_)) if before_step => "XPTY0020",
+            (_, ItemType::Node(_)) if before_step && wanted.occurs == Occurs::ANY => "XPTY0019",
+            (ExprKind::Path(_, path), ItemType::Node(_)) if path.branches().iter().any(is_root) => "XPDY0050",
+            _ => "XPTY0004",
+        };
+        self.check(self.expr(input, env), wanted, code)
+    }
+
+    /// The items that a step starts from.
+    pub(super) fn step_input(&self, input: &Expr, env: &Env) -> Seq {
+        match input.kind() {
+            ExprKind::Check(items, wanted) => {
+                let outer = self.span.replace(input.span());
+                let checked = self.checked(items, wanted, true, env);
+                self.span.set(outer);
+                checked
+            }
+            _ => self.expr(input, env),
+        }
+    }
+
+    fn check(&self, seq: Seq, wanted: &SequenceType, code: &str) -> Seq {
         let Seq { mut rows, item } = seq;
         let mut kept = Vec::new();
         for case in item.cases() {
             let matches = self.is_instance(&case.value, &wanted.item);
             let error = format!("{} stands where {} is needed", describe_value(&case.value), describe(&wanted.item));
-            rows = self.forbid(rows, case.guard.clone().and(matches.clone().negated()), self.fault("XPTY0004", error));
+            rows = self.forbid(rows, case.guard.clone().and(matches.clone().negated()), self.fault(code, error));
             if matches != Scalar::FALSE {
                 kept.push(case.clone());
             }
@@ -32,7 +60,7 @@ impl Lowerer<'_> {
             ItemType::Atomic(target) => target,
             ItemType::Numeric => AtomicType::Double,
             ItemType::AnyAtomic => AtomicType::Untyped,
-            _ => return self.check(seq, wanted),
+            _ => return self.check(seq, wanted, "XPTY0004"),
         };
         let promotes = wanted.item == ItemType::Atomic(AtomicType::Double);
         let converted = self.map_atoms(seq, |atom| match atom.atomic_type {
@@ -40,7 +68,7 @@ impl Lowerer<'_> {
             AtomicType::Integer | AtomicType::Decimal if promotes => self.cast(atom, target),
             _ => Ok(atom.clone()),
         });
-        self.check(converted, wanted)
+        self.check(converted, wanted, "XPTY0004")
     }
 
     pub(super) fn instance_of(&self, seq: Seq, wanted: &SequenceType) -> Scalar {

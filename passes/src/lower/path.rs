@@ -19,7 +19,7 @@ const REPEATED_STEPS: usize = 24;
 
 impl Lowerer<'_> {
     pub(super) fn path_expr(&self, start: &Expr, path: &Path, env: &Env) -> Seq {
-        let mut start_seq = self.expr(start, env);
+        let mut start_seq = self.step_input(start, env);
         let from_top = matches!((start.kind(), &env.focus), (ExprKind::Documents, _) | (ExprKind::Context, None));
         if from_top
             && path

@@ -36,6 +36,17 @@ fn xpath_conversions_are_spelt_out() {
 }
 
 #[test]
+fn a_star_or_plus_after_a_group_is_a_closure_only_where_no_operand_follows() {
+    let is_closure = |text: &str| normal(text, Lang::XQuery).unwrap().contains("(child::a)*");
+    for text in ["(a)*/b", "(a)+[1]", "(a)* and b", "(a)* = 1", "for $x in (a)* count $n return $n"] {
+        assert!(is_closure(text), "{text}");
+    }
+    for text in ["(a)* /b", "(a)+count(b)", "(a)*count", "(a)*-1", "(a)+(b)", "(a)*div"] {
+        assert!(!is_closure(text), "{text}");
+    }
+}
+
+#[test]
 fn static_errors_have_their_codes_and_places() {
     let cases = [
         ("a[", "XPST0003", "["),

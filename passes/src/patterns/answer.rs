@@ -132,6 +132,9 @@ impl Answerer<'_> {
         for (index, clause) in clauses.iter().enumerate() {
             let (mut holders, qualifiers) = (Vec::new(), legs::qualifiers(clauses, index));
             let mut pending: Vec<Expr> = qualifiers.iter().map(|(_, test)| test.clone()).collect();
+            if matches!(clause, Clause::GroupBy(_)) {
+                absorbed.clear();
+            }
             let clause = match clause {
                 Clause::Where(condition) => legs::where_clause(
                     legs::conjuncts(condition).into_iter().filter(|test| !absorbed.contains(test)).collect(),

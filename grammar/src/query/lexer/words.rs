@@ -227,7 +227,7 @@ impl Lexer<'_> {
 
     /// Reads a word that cannot be an operand, since another operand follows it: the `and` of `(a)* and b`.
     pub(super) fn is_infix_word(&mut self) -> bool {
-        self.infix().is_some() && {
+        self.infix().is_some_and(|word| word != "count" || self.follows("$")) && {
             self.skip();
             self.starts_operand() && !self.rest().starts_with(['/', '*', '-', '+']) && self.infix().is_none()
         }

@@ -15,8 +15,19 @@ use super::{Declaration, Decoder, InputFile, ReadOptions, Window, cannot_read, s
 const DTD_EXTENSIONS: [&str; 3] = ["dtd", "ent", "mod"];
 const MAX_CACHED_DTDS: usize = 32;
 
-/// A document's DOCTYPE, its folder, and the rules under which it is read.
-type DoctypeKey = (Option<String>, Option<PathBuf>, Rules);
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct DoctypeKey {
+    text: Option<String>,
+    rules: Rules,
+    folder: Folder,
+}
+
+/// The documents for which a DOCTYPE stands for the same declarations.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Folder {
+    Any,
+    Only(Option<PathBuf>),
+}
 
 /// What the files of one load share: the options, the catalogs, and the DTDs already read.
 pub struct Library {
@@ -37,12 +48,14 @@ impl Library {
 pub struct Finder<'a> {
     pub library: &'a Library,
     folder: Option<&'a Path>,
+    /// Whether what has been read might differ for a document in another folder.
+    is_local: bool,
     pub warnings: Vec<Diagnostic>,
 }
 
 impl<'a> Finder<'a> {
     pub fn new(library: &'a Library, folder: Option<&'a Path>) -> Self {
-        Finder { library, folder, warnings: Vec::new() }
+        Finder { library, folder, is_local: false, warnings: Vec::new() }
     }
 
     /// The declarations of a DOCTYPE, followed by those of the DTD that the options name.
@@ -52,17 +65,21 @@ impl<'a> Finder<'a> {
             return Ok(library.fallback.clone().unwrap_or_default());
         }
         let rules = Rules { strict: library.options.strict, standalone };
-        let key = (doctype.as_ref().map(|source| source.text.clone()), self.folder.map(Path::to_owned), rules);
+        let text = doctype.as_ref().map(|source| source.text.clone());
+        let has_subset = text.as_ref().is_some_and(|text| text.contains('['));
+        let shared = DoctypeKey { text, rules, folder: Folder::Any };
+        let local = DoctypeKey { folder: Folder::Only(self.folder.map(Path::to_owned)), ..shared.clone() };
         let cache = || library.dtds.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(known) = cache().get(&key) {
-            return Ok(known.clone());
+        if let Some(known) = [&shared, &local].into_iter().find_map(|key| cache().get(key).cloned()) {
+            return Ok(known);
         }
+        self.is_local = has_subset;
         let dtd = Arc::new(self.parse_dtd(doctype, rules)?);
         let mut cache = cache();
         if cache.len() == MAX_CACHED_DTDS {
             cache.clear();
         }
-        cache.insert(key, dtd.clone());
+        cache.insert(if self.is_local { local } else { shared }, dtd.clone());
         Ok(dtd)
     }
 
@@ -156,7 +173,11 @@ impl Resolver for Finder<'_> {
         let local = local_path(system).map(|path| id.base.join(path));
         // Another file that happens to have the name must not stand in for a local entity.
         let may_stand_in = local.is_none() || has_extension(&file_name, &DTD_EXTENSIONS);
-        let found = local.into_iter().chain(beside.into_iter().filter(|_| may_stand_in)).find(|path| path.is_file());
+        let found =
+            local.clone().into_iter().chain(beside.into_iter().filter(|_| may_stand_in)).find(|path| path.is_file());
+        let is_dtd_part = |path: &PathBuf| path.canonicalize().is_ok_and(|real| has_extension(&real, &DTD_EXTENSIONS));
+        let own_folder = self.folder.unwrap_or(Path::new(""));
+        self.is_local |= id.base == own_folder || found != local || !found.as_ref().is_some_and(is_dtd_part);
         Ok(match found {
             Some(path) if self.may_read(&path) => Fetched::Found(self.read(&path)?),
             Some(_) => Fetched::Missing(

@@ -1,9 +1,11 @@
 //! Adds documents to a store, in one transaction.
 
 mod migrate;
+mod model;
 mod pipeline;
 mod project;
 mod survey;
+mod tape;
 mod validate;
 mod watch;
 

@@ -84,11 +84,13 @@ pub fn survey(
         for _ in 0..std::thread::available_parallelism().map_or(1, usize::from).min(listed.len()) {
             let (sender, next, bytes) = (sender.clone(), &next, &bytes);
             scope.spawn(move || {
+                let mut validator = None;
                 loop {
                     let index = next.fetch_add(1, Ordering::Relaxed);
                     let Some(file) = listed.get(index) else { break };
-                    let mut surveyor = Surveyor { dtds, ..Surveyor::default() };
+                    let mut surveyor = Surveyor { dtds, validator, ..Surveyor::default() };
                     let outcome = read_file(file, library, bytes, &mut surveyor).map(|()| surveyor.findings);
+                    validator = surveyor.validator;
                     if sender.send((index, (surveyor.warnings, outcome))).is_err() {
                         break;
                     }
@@ -147,6 +149,10 @@ impl Surveyor<'_> {
 }
 
 impl Handler for Surveyor<'_> {
+    fn start_document(&mut self) -> Result<()> {
+        self.validate(Validator::start_document)
+    }
+
     fn dtd(&mut self, dtd: &Arc<Dtd>) -> Result<()> {
         self.own_dtd = dtd.clone();
         Ok(())

@@ -1,16 +1,16 @@
-//! Holds a document to what the compiler takes from a DTD: which children, attributes and text each
-//! element may have, and how often. The order of children and the values of attributes are left free.
+//! Holds a document to the structure that a DTD declares: the children, attributes and text of each element.
+//! The values of attributes are left free.
 
-use std::rc::Rc;
 use std::sync::Arc;
 
+use foldhash::HashSet;
 use foldhash::fast::RandomState;
-use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 use xqc_ir::diagnostic::{Diagnostic, Result};
-use xqc_ir::dtd::{Content, Dtd};
+use xqc_ir::dtd::{Content, Dtd, ElementDecl};
 use xqc_ir::value::Occurs;
 
+use super::model::{Model, START};
 use crate::plan::declares_namespace;
 use crate::xml::{Handler, Name, is_blank};
 
@@ -22,69 +22,105 @@ struct Rule {
     /// The children, and then the attributes with `@` before their names.
     members: IndexMap<String, Occurs, RandomState>,
     required: Vec<usize>,
-    allows_text: bool,
+    /// Only an element that holds no text has one.
+    model: Option<Model>,
     is_empty: bool,
+}
+
+impl Rule {
+    fn new(dtd: &Dtd, declaration: &ElementDecl) -> Rule {
+        let children = dtd.children(declaration).into_iter().map(|(name, occurs)| (name.to_owned(), occurs));
+        let attributes = dtd.attributes(&declaration.name).iter().filter(|of| !declares_namespace(&of.name));
+        let attributes =
+            attributes.map(|of| (format!("@{}", of.name), Occurs { required: of.is_always_present(), repeats: false }));
+        let members: IndexMap<_, _, _> = children.chain(attributes).collect();
+        Rule {
+            element: declaration.name.clone(),
+            required: (0..members.len()).filter(|&index| members[index].required).collect(),
+            model: match &declaration.content {
+                Content::Children(particle) => Some(Model::new(particle, &|name| members.get_index_of(name))),
+                _ => None,
+            },
+            members,
+            is_empty: declaration.content == Content::Empty,
+        }
+    }
+
+    /// The names of these members after `lead`, unless there are none or too many to read.
+    fn listed(&self, lead: &str, members: impl IntoIterator<Item = usize>) -> String {
+        let names: Vec<String> = members.into_iter().map(|index| format!("`{}`", self.members.keys()[index])).collect();
+        if (1..=MAX_LISTED).contains(&names.len()) { format!("{lead}{}", names.join(", ")) } else { String::new() }
+    }
+
+    fn expected(&self, state: usize) -> String {
+        self.listed("; it expects ", self.model.iter().flat_map(|model| model.expected(state)))
+    }
+}
+
+#[derive(Default)]
+struct Open {
+    rule: usize,
+    state: usize,
+    /// The members that it has had.
+    seen: HashSet<usize>,
 }
 
 pub struct Validator {
     pub dtd: Arc<Dtd>,
-    rules: HashMap<String, Rc<Rule>>,
-    open: Vec<Rc<Rule>>,
-    /// For each depth, the members that the open element has had.
-    seen: Vec<HashSet<usize>>,
+    rules: IndexMap<String, Rule, RandomState>,
+    /// Those past `depth` are spare.
+    open: Vec<Open>,
+    depth: usize,
     member: String,
 }
 
 impl Validator {
     pub fn new(dtd: Arc<Dtd>) -> Validator {
-        Validator { dtd, rules: HashMap::default(), open: Vec::new(), seen: Vec::new(), member: String::new() }
+        Validator { dtd, rules: IndexMap::default(), open: Vec::new(), depth: 0, member: String::new() }
     }
 
-    fn rule(&mut self, element: &str) -> Result<Rc<Rule>> {
-        if let Some(known) = self.rules.get(element) {
-            return Ok(known.clone());
+    fn rule(&mut self, element: &str) -> Result<usize> {
+        if let Some(known) = self.rules.get_index_of(element) {
+            return Ok(known);
         }
         let undeclared = || breach(format!("the DTD does not declare the element `{element}`"));
-        let declaration = self.dtd.element(element).ok_or_else(undeclared)?;
-        let children = self.dtd.children(declaration).into_iter().map(|(name, occurs)| (name.to_owned(), occurs));
-        let attributes = self.dtd.attributes(element).iter().filter(|attribute| !declares_namespace(&attribute.name));
-        let attributes =
-            attributes.map(|of| (format!("@{}", of.name), Occurs { required: of.is_always_present(), repeats: false }));
-        let members: IndexMap<_, _, _> = children.chain(attributes).collect();
-        let rule = Rc::new(Rule {
-            element: element.to_owned(),
-            required: (0..members.len()).filter(|&index| members[index].required).collect(),
-            members,
-            allows_text: declaration.content.allows_text(),
-            is_empty: declaration.content == Content::Empty,
-        });
-        self.rules.insert(element.to_owned(), rule.clone());
-        Ok(rule)
+        let rule = Rule::new(&self.dtd, self.dtd.element(element).ok_or_else(undeclared)?);
+        Ok(self.rules.insert_full(element.to_owned(), rule).0)
     }
 
-    /// Counts a child or attribute of the innermost element. `mark` is `@` for an attribute.
-    fn count(&mut self, mark: &str, name: &str) -> Result<()> {
-        let Some(rule) = self.open.last() else { return Ok(()) };
+    fn innermost(&self) -> Option<&Rule> {
+        self.open[..self.depth].last().map(|open| &self.rules[open.rule])
+    }
+
+    /// Takes a child or attribute of the innermost element. `mark` is `@` for an attribute.
+    fn take(&mut self, mark: &str, name: &str) -> Result<()> {
+        let Some(open) = self.open[..self.depth].last_mut() else { return Ok(()) };
         self.member.clear();
         self.member.extend([mark, name]);
-        let (element, member) = (&rule.element, &self.member);
+        let (rule, member) = (&mut self.rules[open.rule], &self.member);
+        let element = &rule.element;
         let Some((index, _, occurs)) = rule.members.get_full(member) else {
-            let allowed = rule.members.keys().filter(|other| other.starts_with('@') != mark.is_empty());
-            let allowed: Vec<String> = allowed.map(|other| format!("`{other}`")).collect();
-            let hint = match allowed.len() {
-                1..=MAX_LISTED => format!(", only {}", allowed.join(", ")),
-                _ => String::new(),
-            };
-            return Err(breach(format!("the DTD does not allow `{member}` in `{element}`{hint}")));
+            let is_alike = |&other: &usize| rule.members.keys()[other].starts_with('@') != mark.is_empty();
+            let allowed = rule.listed(", only ", (0..rule.members.len()).filter(is_alike));
+            return Err(breach(format!("the DTD does not allow `{member}` in `{element}`{allowed}")));
         };
-        if !self.seen[self.open.len() - 1].insert(index) && !occurs.repeats {
+        if !open.seen.insert(index) && !occurs.repeats {
             return Err(breach(format!("the DTD allows only one `{member}` in `{element}`")));
+        }
+        if let Some(model) = rule.model.as_mut().filter(|_| mark.is_empty()) {
+            let Some(next) = model.next(open.state, index) else {
+                let expected = rule.expected(open.state);
+                return Err(breach(format!(
+                    "the DTD does not allow `{member}` at this place in `{element}`{expected}"
+                )));
+            };
+            open.state = next;
         }
         Ok(())
     }
 
     fn content(&self) -> Result<()> {
-        match self.open.last() {
+        match self.innermost() {
             Some(rule) if rule.is_empty => Err(breach(format!("the DTD declares `{}` EMPTY", rule.element))),
             _ => Ok(()),
         }
@@ -92,22 +128,29 @@ impl Validator {
 }
 
 impl Handler for Validator {
+    fn start_document(&mut self) -> Result<()> {
+        self.depth = 0;
+        Ok(())
+    }
+
     fn start_element(&mut self, name: Name) -> Result<()> {
-        self.count("", name.lexical)?;
-        let (rule, depth) = (self.rule(name.lexical)?, self.open.len());
-        self.open.push(rule);
-        self.seen.resize_with(self.seen.len().max(depth + 1), HashSet::default);
-        self.seen[depth].clear();
+        self.take("", name.lexical)?;
+        let rule = self.rule(name.lexical)?;
+        self.depth += 1;
+        self.open.resize_with(self.open.len().max(self.depth), Open::default);
+        let open = &mut self.open[self.depth - 1];
+        (open.rule, open.state) = (rule, START);
+        open.seen.clear();
         Ok(())
     }
 
     fn attribute(&mut self, name: Name, _: &str, _: bool) -> Result<()> {
-        self.count("@", name.lexical)
+        self.take("@", name.lexical)
     }
 
     fn text(&mut self, text: &str) -> Result<()> {
-        match self.open.last() {
-            Some(rule) if !rule.allows_text && !is_blank(text) => {
+        match self.innermost() {
+            Some(rule) if rule.model.is_some() && !is_blank(text) => {
                 Err(breach(format!("the DTD does not allow text in `{}`", rule.element)))
             }
             _ => self.content(),
@@ -123,12 +166,20 @@ impl Handler for Validator {
     }
 
     fn end_element(&mut self) -> Result<()> {
-        let Some(rule) = self.open.pop() else { return Ok(()) };
-        let missing = rule.required.iter().find(|index| !self.seen[self.open.len()].contains(index));
-        match missing.and_then(|&index| rule.members.get_index(index)) {
-            Some((member, _)) => Err(breach(format!("the DTD requires `{member}` in `{}`", rule.element))),
-            None => Ok(()),
+        self.depth -= 1;
+        let open = &self.open[self.depth];
+        let rule = &self.rules[open.rule];
+        if let Some(&missing) = rule.required.iter().find(|index| !open.seen.contains(index)) {
+            return Err(breach(format!("the DTD requires `{}` in `{}`", rule.members.keys()[missing], rule.element)));
         }
+        if rule.model.as_ref().is_some_and(|model| !model.may_end(open.state)) {
+            return Err(breach(format!(
+                "the DTD does not let `{}` end here{}",
+                rule.element,
+                rule.expected(open.state)
+            )));
+        }
+        Ok(())
     }
 }
 

@@ -178,6 +178,17 @@ fn a_dtd_named_by_url_is_sought_only_on_disk() {
 }
 
 #[test]
+fn each_folder_has_its_own_dtd_of_one_name() {
+    let mut scratch = edge();
+    for name in ["a", "b", "c", "d", "e"] {
+        scratch.write(&format!("in/{name}/r.dtd"), format!("<!ENTITY e '{name}'>"));
+        scratch.write(&format!("in/{name}/r.xml"), "<!DOCTYPE r SYSTEM 'r.dtd'><r>&e;</r>");
+    }
+    scratch.load_paths(&[scratch.path("in")]).unwrap();
+    assert_eq!(scratch.xml(), "<r>a</r><r>b</r><r>c</r><r>d</r><r>e</r>");
+}
+
+#[test]
 fn files_outside_the_folder_need_leave() {
     let mut scratch = edge();
     let using = |file: &str| format!("<!DOCTYPE a [<!ENTITY e SYSTEM '{file}'>]><a>&e;</a>");

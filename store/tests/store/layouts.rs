@@ -85,6 +85,7 @@ fn typed_layouts_refuse_what_breaks_the_dtd() {
         ("<shop open='1'><name/></shop>", "does not allow `@open`"),
         ("<shop>x<name/></shop>", "does not allow text"),
         ("<shop><name/><item id='c'><code/><mark> </mark></item></shop>", "EMPTY"),
+        ("<shop><item id='c'><code/></item><name/></shop>", "`item` at this place in `shop`; it expects `name`"),
         ("<till/>", "does not declare"),
     ];
     for layout in [Layout::Element, Layout::Inline] {
@@ -97,6 +98,24 @@ fn typed_layouts_refuse_what_breaks_the_dtd() {
             assert_has(&scratch.refusal("b.xml", xml), &["b.xml:1:", cause, "--layout edge"]);
         }
         assert_eq!(scratch.xml(), before);
+    }
+}
+
+#[test]
+fn children_must_fit_the_content_model() {
+    let cases = [
+        ("((a, b)+ | c)", &["ab", "abab", "c"][..], &["", "a", "aba", "abc", "ba"][..]),
+        ("((a*, b)?, c)", &["c", "bc", "aabc"], &["ac", "bbc", "b"]),
+        ("((a, b) | (a, c))*", &["", "acab"], &["a", "abb"]),
+        ("(a+, b*)+", &["a", "abba"], &["", "ba"]),
+    ];
+    for (model, valid, invalid) in cases {
+        let dtd = format!("<!DOCTYPE r [<!ELEMENT r {model}><!ELEMENT a ANY><!ELEMENT b ANY><!ELEMENT c ANY>]>");
+        for children in valid.iter().chain(invalid) {
+            let xml = format!("{dtd}<r>{}</r>", children.chars().map(|name| format!("<{name}/>")).collect::<String>());
+            let outcome = Scratch::new(Layout::Element).load("a.xml", xml);
+            assert_eq!(outcome.is_ok(), valid.contains(children), "{children} in {model}");
+        }
     }
 }
 

@@ -68,7 +68,10 @@ impl Sqlite {
                     for index in table.indexes.iter().filter(|index| stage.built_indexes.contains(&index.name)) {
                         self.run(&SQL.create_index(table, index).unwrap_or_default())?;
                     }
-                    self.run(&format!("INSERT INTO main.{0} SELECT * FROM {schema}.{0}", SQL.name(&table.name)))?;
+                    self.run(&format!(
+                        "INSERT OR FAIL INTO main.{0} SELECT * FROM {schema}.{0}",
+                        SQL.name(&table.name)
+                    ))?;
                 }
                 self.built_indexes.extend(stage.built_indexes);
             }

@@ -1,8 +1,8 @@
 """Check the dialects that have no engine here, by parsers and on stand-ins.
 
-Oracle's CONNECT BY is transpiled by sqlglot and run on DuckDB, and Db2's recursion is run on H2, both over the
-dialect's own DDL and CSV files. Their answers must be those of the SQLite statement, and as many as the case
-expects. SQL Server's output is parsed by ScriptDom, and MySQL's by sqlglot.
+The output for Oracle, Db2 and SQL Server is transpiled by sqlglot and run on DuckDB, over the dialect's own DDL
+and CSV files. Its answers must be those of the SQLite statement, and as many as the case expects. ScriptDom
+parses the output for SQL Server, H2 runs that for Db2 on empty tables, and sqlglot parses that for MySQL.
 """
 
 import argparse
@@ -65,19 +65,30 @@ class Store:
         return ids
 
 
-def run_oracle(store: Store, cases: list[Case]) -> Iterator[tuple[Case, str]]:
+def for_duckdb(sql: str, dialect: str) -> str:
+    """sqlglot has no Db2, whose text here is standard SQL."""
+    trees = sqlglot.parse(sql, read={"oracle": "oracle", "sqlserver": "tsql"}.get(dialect))
+    for tree in filter(None, trees):
+        for clause in tree.find_all(sqlglot.exp.With):
+            clause.set("recursive", True)
+        for hint in list(tree.find_all(sqlglot.exp.QueryOption)):
+            hint.pop()
+    text = ";\n".join(tree.sql("duckdb") for tree in filter(None, trees))
+    return re.sub(r" COLLATE \w+", "", text).replace(" + NCHAR(", " || CHR(").replace(" + CHR(", " || CHR(")
+
+
+def run_transpiled(store: Store, cases: list[Case], dialect: str) -> Iterator[tuple[Case, str]]:
     engine = duckdb.connect()
-    for statement in sqlglot.transpile(store.ddl("oracle"), read="oracle", write="duckdb"):
-        engine.execute(statement)
-    for file in store.csv_files("oracle"):
-        engine.execute(f"COPY \"{file.stem}\" FROM '{file}' (HEADER, AUTO_DETECT false)")
+    engine.execute(for_duckdb(store.ddl(dialect), dialect))
+    for file in store.csv_files(dialect):
+        engine.execute(f"COPY \"{file.stem}\" FROM '{file}' (HEADER, AUTO_DETECT false, ALLOW_QUOTED_NULLS false)")
     for case in cases:
-        sql = store.sql(case, "oracle", "--strategy=lfp")
+        sql = store.sql(case, dialect, "--strategy=lfp")
         if sql is None:
             yield case, "refused"
             continue
         try:
-            rows = engine.execute(sqlglot.transpile(sql, read="oracle", write="duckdb")[0]).fetchall()
+            rows = engine.execute(for_duckdb(sql, dialect)).fetchall()
         except (sqlglot.errors.SqlglotError, duckdb.Error) as error:
             yield case, f"wrong: {error}"
             continue
@@ -85,26 +96,19 @@ def run_oracle(store: Store, cases: list[Case]) -> Iterator[tuple[Case, str]]:
         yield case, passed if [int(row[0]) for row in rows] == store.expected_ids(case) else "wrong: other nodes"
 
 
-def run_db2(store: Store, cases: list[Case]) -> Iterator[tuple[Case, str]]:
-    script = [store.ddl("db2")]
-    script += [f"INSERT INTO {file.stem} SELECT * FROM CSVREAD('{file}');" for file in store.csv_files("db2")]
-    statements = [store.sql(case, "db2", "--strategy=lfp") for case in cases]
-    for number, sql in enumerate(statements):
-        if sql is not None:
-            quoted = sql.rstrip(";\n").replace("'", "''")
-            script.append(f"CALL CSVWRITE('{store.folder}/answer{number}.csv', '{quoted}');")
-    (store.folder / "db2.sql").write_text("\n".join(script))
-    options = ["-url", "jdbc:h2:mem:;MODE=DB2", "-script", store.folder / "db2.sql", "-continueOnError"]
-    subprocess.run(["java", "-cp", H2, "org.h2.tools.RunScript", *options], capture_output=True, check=True)
-    for number, (case, sql) in enumerate(zip(cases, statements, strict=True)):
-        answer = store.folder / f"answer{number}.csv"
-        if sql is None:
-            yield case, "refused"
-        elif not answer.exists():
-            yield case, "wrong: H2 rejects it"
-        else:
-            ids = [int(digits) for digits in re.findall(r'^"(\d+)"', answer.read_text(), re.MULTILINE)]
-            yield case, "passed" if ids == store.expected_ids(case) else "wrong: other nodes"
+def parse_on_h2(store: Store, cases: list[Case], dialect: str) -> Iterator[tuple[Case, str]]:
+    compiled = [store.sql(case, dialect, "--strategy=lfp") for case in cases]
+    # Each statement is named in a comment, which H2 quotes if it fails. The last must fail.
+    named = [f"/* case {number}. */ {sql}" for number, sql in enumerate([*compiled, "SELECT FROM FROM;"]) if sql]
+    (store.folder / "db2.sql").write_text(store.ddl(dialect) + "\n".join(named))
+    options = ["-url", "jdbc:h2:mem:;MODE=DB2", "-script", str(store.folder / "db2.sql"), "-continueOnError"]
+    command = ["java", "-XX:TieredStopAtLevel=1", "-cp", H2, "org.h2.tools.RunScript", *options]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    report = done.stdout + done.stderr
+    if f"case {len(cases)}." not in report:
+        sys.exit(f"H2 accepted an invalid statement: {report}")
+    for number, (case, sql) in enumerate(zip(cases, compiled, strict=True)):
+        yield case, "refused" if sql is None else "wrong: rejected" if f"case {number}." in report else "passed"
 
 
 def statements(store: Store, cases: list[Case], dialect: str) -> Iterator[tuple[Case, str | None]]:
@@ -114,10 +118,10 @@ def statements(store: Store, cases: list[Case], dialect: str) -> Iterator[tuple[
         yield case, store.sql(case, dialect, "--result=trees", f"--strategy={strategy}")
 
 
-def parse_sqlserver(store: Store, cases: list[Case]) -> Iterator[tuple[Case, str]]:
-    folder = store.folder / "sqlserver"
+def parse_with_scriptdom(store: Store, cases: list[Case], dialect: str) -> Iterator[tuple[Case, str]]:
+    folder = store.folder / "statements"
     folder.mkdir()
-    numbered = list(enumerate(statements(store, cases, "sqlserver")))
+    numbered = list(enumerate(statements(store, cases, dialect)))
     for number, (_, sql) in numbered:
         (folder / f"q{number}.sql").write_text(sql or "")
     # The formatter must report this file, or its silence on the others would mean nothing.
@@ -131,10 +135,10 @@ def parse_sqlserver(store: Store, cases: list[Case]) -> Iterator[tuple[Case, str
         yield case, "refused" if sql is None else f"wrong: {faults[0]}" if faults else "passed"
 
 
-def parse_mysql(store: Store, cases: list[Case]) -> Iterator[tuple[Case, str]]:
-    for case, sql in statements(store, cases, "mysql"):
+def parse_with_sqlglot(store: Store, cases: list[Case], dialect: str) -> Iterator[tuple[Case, str]]:
+    for case, sql in statements(store, cases, dialect):
         try:
-            yield case, "passed" if sql is not None and sqlglot.parse(sql, read="mysql") else "refused"
+            yield case, "passed" if sql is not None and sqlglot.parse(sql, read=dialect) else "refused"
         except sqlglot.errors.SqlglotError as error:
             yield case, f"wrong: {error}"
 
@@ -157,10 +161,12 @@ def main() -> None:
     papers = [case for case in read("core") if case["docs"][0].startswith("papers/")]
     everything = read("core", "xpath", "regular", "xquery")
     checks = [
-        ("oracle", run_oracle, papers),
-        ("db2", run_db2, papers),
-        ("sqlserver", parse_sqlserver, everything),
-        ("mysql", parse_mysql, everything),
+        ("oracle", run_transpiled, papers),
+        ("db2", run_transpiled, papers),
+        ("db2", parse_on_h2, papers),
+        ("sqlserver", run_transpiled, papers),
+        ("sqlserver", parse_with_scriptdom, everything),
+        ("mysql", parse_with_sqlglot, everything),
     ]
     failed = False
     for dialect, check, cases in checks:
@@ -174,11 +180,11 @@ def main() -> None:
             with tempfile.TemporaryDirectory() as scratch:
                 store = Store(options.xqc, Path(scratch))
                 store.run("load", "--layout=inline", store.path, *[corpus / name for name in documents])
-                for case, verdict in check(store, group):
+                for case, verdict in check(store, group, dialect):
                     tally[verdict.split(":")[0]] += 1
                     if verdict.startswith("wrong"):
                         print(f"{dialect} {case['id']}: {verdict[:300]}")
-        print(f"{dialect}: " + ", ".join(f"{count} {verdict}" for verdict, count in sorted(tally.items())))
+        print(f"{dialect}, {check.__name__}: " + ", ".join(f"{count} {verdict}" for verdict, count in sorted(tally.items())))
         failed |= tally["wrong"] > 0 or tally["refused"] * 20 > tally.total()
     sys.exit(1 if failed else 0)
 

@@ -103,7 +103,11 @@ impl Dialect for DuckDb {
         true
     }
 
-    fn is_eager(&self) -> bool {
+    fn alias_prefix(&self) -> &'static str {
+"_"
+}
+
+fn is_eager(&self) -> bool {
         true
     }
 

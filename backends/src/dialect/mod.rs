@@ -161,6 +161,11 @@ pub trait Dialect: Sync {
         RangeJoins::Native
     }
 
+    /// What starts each alias, on an engine that reads `a.b` as a field if a nearer table has a column `a`.
+    fn alias_prefix(&self) -> &'static str {
+        ""
+    }
+
     fn before_alias(&self) -> &'static str {
         " AS "
     }

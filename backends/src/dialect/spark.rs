@@ -120,7 +120,11 @@ impl Dialect for Spark {
         RangeJoins::Binned { bins: "LATERAL explode(sequence(#0 DIV 128, #1 DIV 128))", bin_of: "#0 DIV 128 = #1.col" }
     }
 
-    fn is_eager(&self) -> bool {
+    fn alias_prefix(&self) -> &'static str {
+"_"
+}
+
+fn is_eager(&self) -> bool {
         true
     }
 

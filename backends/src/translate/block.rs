@@ -137,7 +137,7 @@ impl Translator<'_> {
         label: &str,
         columns: impl IntoIterator<Item = (&'c Col, String, bool)>,
     ) -> Block {
-        let alias = self.aliases.fresh(label, self.dialect);
+        let alias = self.dialect.alias_prefix().to_owned() + &self.aliases.fresh(label, self.dialect);
         self.tables += 1;
         let number = self.tables;
         let columns = (columns.into_iter())

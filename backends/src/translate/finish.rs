@@ -67,7 +67,7 @@ impl Translator<'_> {
             Origin::Derived(derived) => self.derived(derived, &member.label),
         };
         // Nothing made from now on can read this table.
-        self.aliases.release(&member.alias);
+        self.aliases.release(&member.alias[self.dialect.alias_prefix().len()..]);
         Table { join, source, alias: member.alias, hint: member.hint, on }
     }
 

@@ -65,7 +65,7 @@ impl Dtd {
                 }
             };
             let more = if name == "a" { " xmlns:p CDATA #FIXED 'urn:p' xml:lang CDATA #IMPLIED" } else { "" };
-            format!("<!ELEMENT {name} {model}><!ATTLIST {name} k CDATA {key} v CDATA #IMPLIED id ID #IMPLIED{more}>\n")
+            format!("<!ELEMENT {name} {model}><!ATTLIST {name} v CDATA #IMPLIED id ID #IMPLIED{more} k CDATA {key}>\n")
         };
         self.0.iter().zip(NAMES).map(declare).collect()
     }
@@ -108,10 +108,10 @@ impl Writer<'_, '_> {
         self.elements += 1;
         self.text += &format!("<{name}");
         let id = format!("i{}", self.elements);
-        let attributes = [("k", NUMBERS, *key == "#REQUIRED"), ("v", TEXTS, false), ("id", id.as_str(), false)];
-        for (attribute, values, required) in
-            attributes.into_iter().chain((own == 0).then_some(("xml:lang", "en;EN-us;de", false)))
-        {
+        // The order of attributes is left open. Some layouts give that of the DTD, and a default comes last.
+        let attributes = [("v", TEXTS), ("id", &id), ("xml:lang", "en;EN-us;de"), ("k", NUMBERS)];
+        for (attribute, values) in attributes.into_iter().filter(|(name, _)| own == 0 || *name != "xml:lang") {
+            let required = attribute == "k" && *key == "#REQUIRED";
             if required || self.dice.one_in(2) {
                 self.text += &format!(" {attribute}=\"{}\"", self.dice.word(values));
             }

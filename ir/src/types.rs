@@ -59,6 +59,9 @@ impl TypeSet {
     }
 
     pub fn union(&self, other: &TypeSet) -> TypeSet {
+        if self.is_empty() || self == other {
+            return other.clone();
+        }
         self.iter().chain(other.iter()).collect()
     }
 

@@ -99,5 +99,5 @@ pub fn list_passes() -> String {
 }
 
 pub fn list_rules() -> String {
-    RULES.iter().map(|rule| format!("{:<18}{:<11}{}\n", rule.name, rule.group.word(), rule.law)).collect()
+    RULES.iter().map(|rule| format!("{:<19}{:<11}{}\n", rule.name, rule.group.word(), rule.law)).collect()
 }

@@ -14,7 +14,7 @@ use super::listing::{escaped, ranges};
 const CHARACTER: f64 = 7.3;
 const LINE: f64 = 16.0;
 const PADDING: f64 = 14.0;
-const GAP: Point = Point { x: 26.0, y: 30.0 };
+const GAP: Point = Point { x: 26.0, y: 44.0 };
 const LONGEST_LINE: usize = 40;
 
 pub struct Vertex {
@@ -53,7 +53,7 @@ pub fn svg(title: &str, vertices: &[Vertex], edges: &[Edge]) -> String {
     let (corner, size) = (canvas.least.sub(Point::splat(4.0)), canvas.most.sub(canvas.least).add(Point::splat(8.0)));
     format!(
         "<div class=\"drawing\"><svg role=\"img\" aria-label=\"{title}\" viewBox=\"{:.0} {:.0} {2:.0} {3:.0}\" \
-         width=\"{2:.0}\" height=\"{3:.0}\">\n{4}</svg></div>\n",
+         width=\"{2:.0}\" style=\"min-width: calc({2:.0}px * 0.6)\">\n{4}</svg></div>\n",
         corner.x, corner.y, size.x, size.y, canvas.shapes
     )
 }

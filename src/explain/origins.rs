@@ -1,6 +1,6 @@
 //! The steps of the query, and which lines of a statement come from each.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 
 use xqc_backends::Dialect;
 use xqc_ir::diagnostic::{Result, Span};
@@ -66,10 +66,15 @@ impl<'a> Origins<'a> {
     /// A line comes from the steps whose tables it reads, and from those whose columns it reads.
     pub fn statement(&self, plan: &Plan, dialect: &dyn Dialect) -> Result<String> {
         let (sql, aliases) = xqc_backends::sql_with_aliases(plan, dialect)?;
-        let mut tables: HashMap<&str, Vec<Span>> = HashMap::new();
+        // An alias may be used again in another scope, so each declaration takes the next scan of that alias.
+        let mut tables: HashMap<&str, VecDeque<Option<Span>>> = HashMap::new();
         for (alias, row) in &aliases {
-            tables.entry(alias).or_default().extend(plan.owners.origin(*row));
+            tables.entry(alias).or_default().push_back(plan.owners.origin(*row));
         }
+        let is_table = |name: &str| {
+            self.mapping.sources.iter().any(|source| source.table.eq_ignore_ascii_case(name))
+                || name == self.mapping.tables.path
+        };
         let mut columns: HashMap<String, Vec<Span>> = HashMap::new();
         for (span, types) in &self.steps {
             for source in types.iter().map(|id| self.mapping.source(id)).filter(|source| source.in_parent_row) {
@@ -78,14 +83,22 @@ impl<'a> Origins<'a> {
             }
         }
         let line = |line: &str| {
-            let words: Vec<&str> =
-                tokens(line).filter(|token| !token.trim().is_empty() && !["\"", "`", "["].contains(token)).collect();
-            let origins = words.windows(2).filter_map(|pair| match *pair {
-                ["FROM" | "JOIN" | "AS", alias] | [alias, "."] => tables.get(alias),
-                [".", column] => columns.get(&column.to_lowercase()),
-                _ => None,
-            });
-            traced(&escaped(line), &Vec::from_iter(origins.flatten().copied().collect::<BTreeSet<Span>>())) + "\n"
+            let words: Vec<&str> = tokens(line)
+                .filter(|token| !token.trim().is_empty() && !["\"", "`", "[", "]"].contains(token))
+                .collect();
+            let mut origins = BTreeSet::new();
+            for at in 0..words.len() {
+                match words[at..] {
+                    ["FROM" | "JOIN", table, ref rest @ ..] if is_table(table) => {
+                        let named = rest.iter().find(|word| **word != "AS").filter(|word| tables.contains_key(**word));
+                        origins
+                            .extend(tables.get_mut(*named.unwrap_or(&table)).and_then(VecDeque::pop_front).flatten());
+                    }
+                    [".", column, ..] => origins.extend(columns.get(&column.to_lowercase()).into_iter().flatten()),
+                    _ => {}
+                }
+            }
+            traced(&escaped(line), &Vec::from_iter(origins)) + "\n"
         };
         let shown: String = sql.lines().take(MOST_LINES).map(line).collect();
         Ok(match sql.lines().skip(MOST_LINES).count() {

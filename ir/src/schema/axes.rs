@@ -9,6 +9,10 @@ use crate::value::Occurs;
 impl Schema {
     /// The types that the axis can reach from nodes of the types `from`.
     pub fn along(&self, axis: Axis, from: &TypeSet) -> TypeSet {
+        self.memo.get_or_init(Default::default).get_or(axis, from, || self.search_along(axis, from))
+    }
+
+    fn search_along(&self, axis: Axis, from: &TypeSet) -> TypeSet {
         match axis {
             Axis::Itself => from.clone(),
             Axis::Child => self.collect(from.iter().flat_map(|id| self.children(id))),
@@ -52,7 +56,9 @@ impl Schema {
             Axis::Attribute => self.along(Axis::Parent, &self.of_kind(to, NodeKind::Attribute)),
             Axis::Parent => self.under(to),
             Axis::Descendant => self.along(Axis::Ancestor, &content()),
-            Axis::Ancestor => self.reach(to, |id| self.edges(id).iter().map(|edge| edge.child)),
+            Axis::Ancestor => self
+                .along(Axis::Descendant, to)
+                .union(&self.along(Axis::Attribute, &self.along(Axis::DescendantOrSelf, to))),
             Axis::DescendantOrSelf => self.against(Axis::Descendant, to).union(to),
             Axis::AncestorOrSelf => self.against(Axis::Ancestor, to).union(to),
             Axis::FollowingSibling | Axis::PrecedingSibling => self.along(axis, to),

@@ -6,6 +6,7 @@
 mod axes;
 mod estimate;
 mod labels;
+mod memo;
 
 use std::sync::OnceLock;
 
@@ -48,6 +49,7 @@ pub struct Schema {
     /// Whether the tables are one document, whatever rows they hold.
     pub is_one_document: bool,
     labels: OnceLock<labels::Labels>,
+    memo: OnceLock<memo::Memo>,
 }
 
 impl Schema {
@@ -67,11 +69,13 @@ impl Schema {
         self.parents.push(Vec::new());
         self.required_by.push(Vec::new());
         self.labels.take();
+        self.memo.take();
         TypeId(self.types.len() as u32 - 1)
     }
 
     /// Adds an edge that is not there yet.
     pub fn add_edge(&mut self, parent: TypeId, edge: Edge) {
+        self.memo.take();
         self.edges[parent.index()].push(edge);
         self.parents[edge.child.index()].push(parent);
         if edge.occurs.required {

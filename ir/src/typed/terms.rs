@@ -37,6 +37,10 @@ impl Path {
         matches!(self.kind(), PathKind::Test(_) | PathKind::Among(_) | PathKind::Step(Axis::Itself, _))
     }
 
+    pub fn is_scan(&self) -> bool {
+        matches!(self.kind(), PathKind::Step(Axis::All, _))
+    }
+
     /// The path that lets through, of nodes of the types `from`, those of the types `kept`.
     pub fn keep(from: &TypeSet, kept: &TypeSet, span: Span) -> Path {
         if from.is_subset(kept) && !from.is_empty() {

@@ -61,7 +61,7 @@ impl<'a> Rewrite<'a> for Verifier<'a> {
 
     fn path(&mut self, start: Expr, path: &Path, from: &Shape, span: Span) -> (Expr, Shape) {
         let terms = path.subterms();
-        if terms.iter().any(|term| matches!(term.kind(), PathKind::Step(Axis::All, _))) {
+        if terms.iter().any(|term| term.is_scan()) {
             self.check_scans(path, *start.kind() == ExprKind::Documents);
         }
         for term in terms {

@@ -16,6 +16,8 @@ use super::model::Model;
 
 /// Reading the next row of a range, or testing a column of a row at hand.
 const ROW: f64 = 0.15;
+/// Fetching the row of a node that was found in an index of the node table, whose rows of one type lie far apart.
+const FETCH: f64 = 1.5;
 /// Putting a row into a set, or looking one up in it.
 const SET: f64 = 0.7;
 /// Taking a row through the queue of a fixpoint.
@@ -60,6 +62,10 @@ impl Price {
         let after = &egraph[class].data.nodes;
         match node.op {
             Op::Start(_) | Op::Logic(_) => plain(0.0),
+            // Any first step but a scan reads the document nodes too.
+            Op::Step(form) if before.is_start && before.from_documents && !forms.get(form).is_scan() => {
+                plain(OPERATOR + model.step_cost(forms.get(form), before, after))
+            }
             Op::Step(form) => plain(model.step_cost(forms.get(form), before, after)),
             Op::Union => plain(after.count * SET),
             Op::Walk => plain(FIXPOINT + inner[0].starts * ROUND),
@@ -113,12 +119,15 @@ impl Model<'_> {
             Axis::Child | Axis::Attribute if in_parent_row(to) => 0.0,
             Axis::Parent if in_parent_row(&before.types) => OPERATOR / 2.0,
             Axis::Child | Axis::Attribute => before.count * self.probes(to) + rows,
-            Axis::Parent | Axis::Root => before.count * self.mapping.by_source(to).len() as f64 + duplicates,
+            Axis::Parent | Axis::Root => {
+                let fetches = self.fetch_cost(&before.types) + self.fetch_cost(to);
+                before.count * (self.mapping.by_source(to).len() as f64 + fetches) + duplicates
+            }
             Axis::All => self.probes(to) + self.rows_holding(to) * ROW,
             Axis::Descendant | Axis::DescendantOrSelf => self.descendant_cost(before, to) + rows,
             Axis::Ancestor | Axis::AncestorOrSelf => {
                 let passed = self.schema.between(to, &before.types).union(to);
-                FIXPOINT + before.count * self.levels(&passed) * (ROUND + 1.0)
+                FIXPOINT + before.count * self.levels(&passed) * (ROUND + 1.0 + self.fetch_cost(&passed))
             }
             Axis::FollowingSibling | Axis::PrecedingSibling => before.count * self.probes(to) + rows,
             Axis::Following | Axis::Preceding => before.count + rows,
@@ -133,10 +142,16 @@ impl Model<'_> {
             return FIXPOINT + self.below(before, &self.schema.between(&before.types, to)) * (ROUND + 1.0);
         }
         let pruning = if before.from_documents && self.can_nest(&before.types) { ROUND } else { 0.0 };
+        let passed_rows = (self.below(before, &self.holders(to)) - self.below(before, to)).max(0.0);
+        let by_index = before.count * self.probes(to) * 1.25 + passed_rows * ROW;
+        let tables = self.mapping.by_source(to).len() as f64;
+        let by_reading = before.count * (tables * 1.25 + self.schema.subtree_size(&before.types) * ROW);
         // Dearer than a child step, which says more to a reader and to the engine's planner.
-        OPERATOR / 2.0
-            + before.count * (self.probes(to) * 1.25 + pruning)
-            + (self.below(before, &self.holders(to)) - self.below(before, to)).max(0.0) * ROW
+        OPERATOR / 2.0 + before.count * (pruning + self.fetch_cost(&before.types)) + by_index.min(by_reading)
+    }
+
+    fn fetch_cost(&self, types: &TypeSet) -> f64 {
+        if types.iter().any(|id| self.mapping.place(id).member != Member::Whole) { FETCH } else { 0.0 }
     }
 
     /// How many index ranges hold the nodes of these types.
@@ -164,6 +179,6 @@ impl Model<'_> {
     fn value_cost(&self, nodes: &Nodes) -> f64 {
         let gathered = nodes.types.filter(|id| !self.mapping.place(id).always_value);
         let each = if gathered.is_empty() { 0.0 } else { ROUND + self.schema.subtree_size(&gathered) * ROW };
-        nodes.count * each
+        nodes.count * (self.fetch_cost(&nodes.types) + each)
     }
 }

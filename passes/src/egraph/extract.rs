@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use egg::Id;
-use xqc_ir::path::{Axis, Path};
+use xqc_ir::path::Path;
 
 use super::analysis::EGraph;
 use super::cost::{Cost, Price};
@@ -44,7 +44,7 @@ impl Term {
 
     /// Whether nothing can beat it: it is a start, or one scan.
     pub fn is_settled(&self) -> bool {
-        self.children.is_empty() || matches!(self.link.as_typed_step(), Some((Axis::All, _)))
+        self.children.is_empty() || self.link.is_scan()
     }
 }
 

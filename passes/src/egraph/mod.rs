@@ -41,7 +41,8 @@ pub(crate) fn optimise(query: &Expr, job: &mut Job) -> Result<Expr> {
         inner: HashSet::new(),
         why: job.options.explain.then_some(&mut job.why),
     };
-    let optimised = optimiser.query(query);
+    // egg times each rebuild for its log, and its clock takes milliseconds to calibrate itself at first use.
+    let optimised = quanta::with_clock(&quanta::Clock::mock().0, || optimiser.query(query));
     Ok(if optimised == *query { optimised } else { narrow(&optimised, schema) })
 }
 

@@ -45,7 +45,7 @@ impl<'a> Search<'a> {
     pub fn new(model: &'a Model<'a>, start: Nodes, path: &Path, explain: bool) -> Self {
         let mut egraph = EGraph::new(Typing::new(model));
         if explain {
-            egraph = egraph.with_explanations_enabled();
+            egraph = egraph.with_explanations_enabled().without_explanation_length_optimization();
         }
         let start = add_start(&mut egraph, start);
         let root = add_path(&mut egraph, start, path);

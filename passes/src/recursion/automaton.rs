@@ -84,10 +84,22 @@ impl<'a> Automaton<'a> {
 
     /// Whether the path gives every node of the types `to` that lies strictly below a node of the types `from`.
     pub fn accepts_all(&self, from: &TypeSet, to: &TypeSet) -> bool {
+        self.holds_on_all_branches(from, to, false)
+    }
+
+    /// Whether the path gives a node on the way to each such node, or that node itself.
+    pub fn meets_all(&self, from: &TypeSet, to: &TypeSet) -> bool {
+        self.holds_on_all_branches(from, to, true)
+    }
+
+    fn holds_on_all_branches(&self, from: &TypeSet, to: &TypeSet, anywhere: bool) -> bool {
         let useful = self.schema.along(Axis::AncestorOrSelf, to);
         let mut seen: BTreeMap<States, TypeSet> = BTreeMap::new();
         let mut pending: Vec<_> = grouped(&from.intersect(&useful), |id| self.start(id)).collect();
         while let Some((states, parents)) = pending.pop() {
+            if anywhere && self.accepts(states) {
+                continue;
+            }
             let below = self.schema.under(&parents).intersect(&useful);
             for (states, types) in grouped(&below, |id| self.next(states, id)) {
                 if states == 0 || (!self.accepts(states) && types.overlaps(to)) || seen.len() > MOST_SUBSETS {

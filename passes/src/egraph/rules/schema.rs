@@ -31,9 +31,7 @@ pub(super) fn descend(site: &Site) -> Option<Replacement> {
         let cut = site.links.len() - length;
         let tail = &site.links[cut..];
         // Where parent keys must answer the step anyway, only a closure gains from being seen as one.
-        let gains = has_closure(tail)
-            || (length > 1 && site.model.has_range_joins())
-            || (length > 1 && is_descendant(&tail[0]));
+        let gains = has_closure(tail) || (length > 1 && (site.model.has_range_joins() || is_descendant(&tail[0])));
         let step =
             gains.then(|| as_descendant(site.model.schema, &site.nodes[cut].types, tail, site.types_after()))??;
         site.replace_last(length, step)
@@ -46,7 +44,7 @@ fn is_descendant(link: &Path) -> bool {
 
 /// How many links at the end only go down from their context.
 fn plain_tail(links: &[Path]) -> usize {
-    let scans = |link: &Path| link.subterms().iter().any(|term| matches!(term.as_typed_step(), Some((Axis::All, _))));
+    let scans = |link: &Path| link.subterms().into_iter().any(Path::is_scan);
     links.iter().rev().take_while(|link| Automaton::can_read(link) && !scans(link)).count()
 }
 
@@ -69,6 +67,16 @@ pub(super) fn guaranteed(site: &Site) -> Option<Replacement> {
     let is_sure = site.model.schema.surely_reach(axis, &from, to) == from;
     let shorter = if head.steps().iter().all(Path::is_filter) { head } else { Path::test(Expr::reaches(head)) };
     site.replace_last(1, is_sure.then_some(shorter)?)
+}
+
+pub(super) fn implied_qualifier(site: &Site) -> Option<Replacement> {
+    let (schema, to) = (site.model.schema, site.types_after());
+    let (head, tail) = site.links.split_at(site.links.len() - plain_tail(&site.links));
+    let qualifier = head.last().filter(|_| !tail.is_empty())?.as_test()?.as_reaches()?;
+    let (from, onward) = (&site.nodes[head.len()].types, Automaton::of(schema, tail)?);
+    let leaves_context = from.iter().all(|id| !onward.accepts(onward.start(id)));
+    let is_implied = leaves_context && Automaton::of(schema, qualifier.steps())?.meets_all(from, to);
+    site.replace_last(tail.len() + 1, is_implied.then(|| Path::seq(tail.to_vec()))?)
 }
 
 pub(super) fn first_hit(site: &Site) -> Option<Replacement> {

@@ -26,6 +26,15 @@ pub(super) fn reverse(site: &Site) -> Option<Replacement> {
     site.replace_all(Path::seq([scan, filter.clone(), Path::test(Expr::reaches(back))]))
 }
 
+pub(super) fn look_down(site: &Site) -> Option<Replacement> {
+    if !site.may_scan() || !matches!(site.last().as_typed_step()?.0, Axis::Ancestor | Axis::AncestorOrSelf) {
+        return None;
+    }
+    let back = site.model.inverse(&Path::seq(site.links.clone()), &site.model.schema.documents())?;
+    let scan = Path::step(Axis::All, site.types_after().clone(), site.last().span());
+    site.replace_all(Path::seq([scan, Path::test(Expr::reaches(back))]))
+}
+
 pub(super) fn upward(site: &Site) -> Option<Replacement> {
     let (model, from) = (site.model, site.types_before());
     let condition = site.last().as_test().filter(|_| model.can_scan())?;

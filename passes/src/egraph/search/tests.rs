@@ -40,6 +40,8 @@ const EXAMPLES: &[(&str, &str, Strategy, &str)] = &[
     ("descend", "cross", Auto, "//b[@k='1']/(c/a/b | c/d/b)*/c"),
     ("unroll", "folding", Lfp, "//z[@k='1']/(y | q)*"),
     ("guaranteed", "dept", Auto, "//course[project/pno]"),
+    ("implied-qualifier", "cross", Auto, "//a[.//c]//d"),
+    ("look-down", "cross", Auto, "//d[@k>0]/ancestor::a"),
     ("first-hit", "cross", Lfp, "//a[.//c]"),
     ("by-fixpoint", "cross", Auto, "//a[@k='1']//d"),
     ("by-cycles", "cross", Lfp, "//a[@k='1']//d"),

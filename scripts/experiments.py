@@ -29,6 +29,7 @@ PUBLISHED = ["sqlgen-r", "cycle-e", "cycle-c", "ppf", "interval"]
 STRATEGIES: Plans = {f"{name} -O0": ["--strategy", name, "-O0"] for name in PUBLISHED} | {
     name: ["--strategy", name] for name in ["lfp", "auto"]
 }
+HEADLINE: Plans = {name: STRATEGIES[name] for name in [BASELINE, "lfp", "auto"]}
 PUSHING: Plans = {
     "not pushed": ["--strategy", "lfp", "--skip-rule", "selection"],
     "pushed": ["--strategy", "lfp"],
@@ -147,7 +148,10 @@ def shapes(lab: Lab) -> None:
             store = lab.store(CROSS, 120_000, depth, fanout)
             for name, query in QUERIES.items():
                 panels.setdefault(f"{name} by {varied}", {})[str(value)] = lab.measure(store, query, STRATEGIES)
-    means = {title: {plan: statistics.geometric_mean(times) for plan, times in series(table)} for title, table in panels.items()}
+    means = {
+        title: {plan: statistics.geometric_mean(times) for plan, times in series(table)}
+        for title, table in panels.items()
+    }
     show("Exp-1", means)
     lab.draw("shapes", panels, lines, columns=4)
 
@@ -186,7 +190,7 @@ def summary(lab: Lab) -> None:
     store = lab.store(CROSS, 960_000, 16, 4)
     for title, start in {"From the root": "a", "From every a": "//a", "From half of them": "//a[@k>500]"}.items():
         queries = [start + query.removeprefix("a") for query in [*QUERIES.values(), "a//d"]]
-        show(title, {query: lab.measure(store, query, STRATEGIES) for query in queries})
+        show(title, {query: lab.measure(store, query, HEADLINE) for query in queries})
 
 
 def main() -> None:

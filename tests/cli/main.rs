@@ -3,5 +3,6 @@
 mod answers;
 mod manual;
 mod mapping;
+mod research;
 mod schema;
 mod support;

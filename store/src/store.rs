@@ -8,7 +8,7 @@ use xqc_ir::dialect::Dialect;
 
 use crate::catalog::{self, Description, damaged};
 use crate::engine::{Access, Cell, Engine, Sqlite, connect, on_spark, shown};
-use crate::load::{LoadOptions, Observer, load_into};
+use crate::load::{Lifetime, LoadOptions, Observer, load_into};
 use crate::tables::{Arrangement, Sql};
 use crate::views::{self, Finish};
 
@@ -56,7 +56,7 @@ impl Store {
 
     /// Loads the files into a store that ends with this value.
     pub fn temporary(paths: &[PathBuf], options: &LoadOptions, observer: &mut dyn Observer) -> Result<Store> {
-        load_into(Box::new(Sqlite::temporary()?), paths, options, observer).map(|(store, _)| store)
+        load_into(Box::new(Sqlite::temporary()?), Lifetime::OneQuery, paths, options, observer).map(|(store, _)| store)
     }
 
     /// The same Parquet store, with its queries run by the Spark Connect server at `sc://HOST:PORT`.

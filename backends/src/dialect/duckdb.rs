@@ -104,10 +104,10 @@ impl Dialect for DuckDb {
     }
 
     fn alias_prefix(&self) -> &'static str {
-"_"
-}
+        "_"
+    }
 
-fn is_eager(&self) -> bool {
+    fn is_eager(&self) -> bool {
         true
     }
 

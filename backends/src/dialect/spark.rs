@@ -121,10 +121,10 @@ impl Dialect for Spark {
     }
 
     fn alias_prefix(&self) -> &'static str {
-"_"
-}
+        "_"
+    }
 
-fn is_eager(&self) -> bool {
+    fn is_eager(&self) -> bool {
         true
     }
 

@@ -61,11 +61,18 @@ pub struct Loaded {
 
 /// Loads files, the XML files below folders, and `-`. If it fails, the store is as it was.
 pub fn load(address: &Path, paths: &[PathBuf], options: &LoadOptions, observer: &mut dyn Observer) -> Result<Loaded> {
-    load_into(connect(address, Access::Create)?, paths, options, observer).map(|(_, loaded)| loaded)
+    load_into(connect(address, Access::Create)?, Lifetime::Lasting, paths, options, observer).map(|(_, loaded)| loaded)
+}
+
+#[derive(PartialEq, Eq)]
+pub(crate) enum Lifetime {
+    Lasting,
+    OneQuery,
 }
 
 pub(crate) fn load_into(
     engine: Box<dyn Engine>,
+    lifetime: Lifetime,
     paths: &[PathBuf],
     options: &LoadOptions,
     observer: &mut dyn Observer,
@@ -106,6 +113,10 @@ pub(crate) fn load_into(
     watch.start(Stage::Indexing, &[]);
     catalog::write(engine, &store.description)?;
     migration.finish(engine)?;
+    if is_new && lifetime == Lifetime::Lasting && store.description.catalog.layout == Layout::Edge {
+        let index = tables::Sql(engine.dialect()).create_value_index(&options.tables.node);
+        index.map_or(Ok(()), |statement| engine.execute(&statement))?;
+    }
     options.finish.map_or(Ok(()), |finish| finish(&mut store))?;
     store.engine.analyze(migration.tables())?;
     store.engine.commit()?;

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use xqc_ir::catalog::INDEXED_LENGTH;
 use xqc_ir::dialect::Dialect;
 
 use super::{Column, ColumnKind, Index, Table};
@@ -106,6 +107,13 @@ impl Sql {
         }
         let (name, table) = (self.name(&index.name), self.name(&table.name));
         self.has_indexes().then(|| format!("CREATE INDEX {name} ON {table} ({})", columns.join(", ")))
+    }
+
+    /// The index that finds attributes of the node table by their values, on the engine whose queries ask for it.
+    pub(crate) fn create_value_index(self, nodes: &str) -> Option<String> {
+        let (name, table) = (self.name(&format!("{nodes}__value")), self.name(nodes));
+        let rows = format!("last = id AND length(value) <= {INDEXED_LENGTH}");
+        (self.0 == Dialect::Sqlite).then(|| format!("CREATE INDEX {name} ON {table} (value, path) WHERE {rows}"))
     }
 
     pub(crate) fn drop_index(self, table: &Table, index: &Index) -> Option<String> {

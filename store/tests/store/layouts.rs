@@ -35,6 +35,16 @@ fn text_rides_on_the_rows_of_the_edge_layout() {
 }
 
 #[test]
+fn a_parent_is_the_best_key_and_then_a_value() {
+    let mut scratch = Scratch::new(Layout::Edge);
+    scratch.load("a.xml", format!("<a>{}</a>", "<b k='v'/>".repeat(3000))).unwrap();
+    let select = "EXPLAIN QUERY PLAN SELECT * FROM xqc_node WHERE path = 3";
+    let by_value = "AND value = 'v' AND last = id AND length(value) <= 64";
+    assert_has(&scratch.rows(&format!("{select} {by_value}"))[0], &["xqc_node__value"]);
+    assert_has(&scratch.rows(&format!("{select} {by_value} AND parent = 3"))[0], &["xqc_node__parent_path"]);
+}
+
+#[test]
 fn the_inline_layout_reads_as_plain_tables() {
     let mut scratch = with_dtd(Layout::Inline);
     scratch.load("a.xml", SHOP).unwrap();

@@ -29,6 +29,9 @@ const PATIENCE: Duration = Duration::from_secs(10);
 const CELLS_PER_INSERT: usize = 512;
 /// A smaller first batch is not worth a second file.
 const MIN_STAGED_ROWS: usize = 1000;
+/// What the planner is told of the node table's indexes. A sample of so skewed a table misleads it,
+/// and in any document a parent is the best key, then a value, then a path.
+const ROWS_PER_KEY: [(&str, &str); 3] = [("parent_path", "4 2"), ("value", "10 10"), ("path", "250")];
 const SQL: Sql = Sql(Dialect::Sqlite);
 const EXISTING: OpenFlags = OpenFlags::SQLITE_OPEN_READ_WRITE.union(OpenFlags::SQLITE_OPEN_NO_MUTEX);
 const FOR_READING: &str = "PRAGMA query_only = ON; PRAGMA cache_size = -32000; BEGIN; PRAGMA schema_version";
@@ -209,7 +212,15 @@ impl Engine for Sqlite {
     fn analyze(&mut self, tables: &[Table]) -> Result<()> {
         self.execute("PRAGMA analysis_limit = 2000")?;
         let mut indexed = tables.iter().filter(|table| !table.indexes.is_empty());
-        indexed.try_for_each(|table| self.execute(&format!("ANALYZE {}", SQL.name(&table.name))))
+        indexed.try_for_each(|table| self.execute(&format!("ANALYZE {}", SQL.name(&table.name))))?;
+        let is_node_table = |table: &&Table| table.indexes.iter().any(|index| index.columns == ["parent", "path"]);
+        let Some(Table { name, .. }) = tables.iter().find(is_node_table) else { return Ok(()) };
+        for (index, rows) in ROWS_PER_KEY {
+            let figures = format!("CAST(stat AS INTEGER) || ' {rows}'");
+            self.execute(&format!("UPDATE main.sqlite_stat1 SET stat = {figures} WHERE idx = '{name}__{index}'"))?;
+        }
+        // This makes the connection read the figures again.
+        self.execute("ANALYZE main.sqlite_schema")
     }
 
     fn commit(&mut self) -> Result<()> {

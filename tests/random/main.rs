@@ -90,6 +90,13 @@ fn projection_changes_no_answer() {
     run(12, queries::xquery, |stores, query, _| stores.agree(query, Lang::XQuery, [("files", Vec::new())]));
 }
 
+/// Queries on which a longer search once found a fault.
+#[test]
+fn past_faults_stay_mended() {
+    let queries = |dice: &mut Dice| dice.word("//(b//..)+/@*;//(*//..)+/@*").to_owned();
+    run(2, queries, on_each_layout(Lang::XPath));
+}
+
 /// Each query's view stays for the later queries of its store.
 #[test]
 fn views_change_no_answer() {

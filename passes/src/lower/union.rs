@@ -157,6 +157,10 @@ impl Lowerer<'_> {
 
     /// The same rows, fit to be read by several branches of a union.
     pub(super) fn reusable(&self, rows: Rows, label: &str) -> Rows {
-        if rows.is_correlated() || rows.rel.is_trivial() { rows } else { rows.with_rel(rows.rel.clone().shared(label)) }
+        if rows.is_correlated() || rows.rel.is_trivial() || rows.rel.reads_loop() {
+            rows
+        } else {
+            rows.with_rel(rows.rel.clone().shared(label))
+        }
     }
 }

@@ -128,10 +128,10 @@ def parse_with_scriptdom(store: Store, cases: list[Case], dialect: str) -> Itera
     (folder / "control.sql").write_text("SELECT 1 FROM t LIMIT 1 OFFSET 2;")
     command: list[str | Path] = ["maxdop", "--write", "--parser-version", "2019", folder]
     report = subprocess.run(command, capture_output=True, text=True, check=False).stderr
-    if "control.sql" not in report:
+    if "control.sql: could not be parsed" not in report:
         sys.exit(f"ScriptDom accepted an invalid statement: {report}")
     for number, (case, sql) in numbered:
-        faults = [line for line in report.splitlines() if f"q{number}.sql" in line]
+        faults = [line for line in report.splitlines() if f"q{number}.sql: could not be parsed" in line]
         yield case, "refused" if sql is None else f"wrong: {faults[0]}" if faults else "passed"
 
 

@@ -3,6 +3,7 @@
 //! The engine is SQLite, or that of the store in `XQC_TEST_STORE`, which these tests empty. If `XQC_TEST_SPARK`
 //! is set, that server runs the queries. `scripts/test-engines` runs them on each engine.
 
+mod dialects;
 mod operations;
 mod stores;
 

@@ -311,8 +311,11 @@ pub struct Limits {
     pub common_tables: usize,
     /// The values after one `IN`.
     pub list: usize,
+    /// The operators, with those of a shared relation counted at each use, on an engine that copies it there.
+    pub copied_operators: usize,
 }
 
 impl Limits {
-    pub const NONE: Limits = Limits { joined_tables: usize::MAX, common_tables: usize::MAX, list: usize::MAX };
+    pub const NONE: Limits =
+        Limits { joined_tables: usize::MAX, common_tables: usize::MAX, list: usize::MAX, copied_operators: usize::MAX };
 }

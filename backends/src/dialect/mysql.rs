@@ -192,6 +192,7 @@ impl Dialect for MySql {
         Limits {
             joined_tables: 56,
             common_tables: if *self == MySql::MariaDb { 64 } else { usize::MAX },
+            copied_operators: 10_000,
             ..Limits::NONE
         }
     }

@@ -7,7 +7,7 @@ use xqc_ir::ra::{Abilities, Aggregate, Constant, Op, SqlType};
 
 use super::lexical::Regexes;
 use super::pattern::Flavor;
-use super::{Binding, Call, Dialect, RangeJoins, Recursion, Steps, number, standard};
+use super::{Binding, Call, Dialect, Limits, RangeJoins, Recursion, Steps, number, standard};
 
 pub struct Spark;
 
@@ -122,6 +122,10 @@ impl Dialect for Spark {
 
     fn alias_prefix(&self) -> &'static str {
         "_"
+    }
+
+    fn limits(&self) -> Limits {
+        Limits { copied_operators: 10_000, ..Limits::NONE }
     }
 
     fn is_eager(&self) -> bool {

@@ -103,6 +103,10 @@ pub fn statement(plan: &Plan, dialect: &dyn Dialect) -> Result<Statement> {
         guards: Vec::new(),
         outer_guards: 0,
     };
+    let most = dialect.limits().copied_operators;
+    if most < usize::MAX && shared::copied_operators(plan) > most {
+        return Err(translator.refusal("a query whose parts read each other this often"));
+    }
     let mut query = translator.result(plan)?;
     query.with = translator.common_tables()?;
     if query.width() > LONGEST_STATEMENT || query.with.len() > dialect.limits().common_tables {

@@ -138,7 +138,10 @@ impl Translator<'_> {
         let mut parts: Vec<Expr> = Vec::new();
         for part in condition.conjuncts().iter().filter(|part| **part != Scalar::TRUE) {
             let guards = earlier.safe.iter().chain(&earlier.risky).chain(&parts).cloned();
-            parts.push(self.guarded(part, |_| guards.collect(), |this| this.condition(part, scope))?);
+            let mut test = self.guarded(part, |_| guards.collect(), |this| this.condition(part, scope))?;
+            // Outside the fence, a constant would let the engine skip the errors before it.
+            test.facts.raises |= part.is_constant() && parts.iter().chain(&earlier.risky).any(|part| part.facts.raises);
+            parts.push(test);
         }
         Ok(parts)
     }

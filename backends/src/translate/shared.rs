@@ -5,7 +5,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use xqc_ir::diagnostic::Result;
-use xqc_ir::ra::{Col, Rel, RelKind};
+use xqc_ir::ra::{Col, Plan, Rel, RelKind, Scalar};
 
 use super::block::{Block, Origin};
 use super::names::Names;
@@ -35,6 +35,20 @@ impl SharedTables {
     pub fn count(&self) -> usize {
         self.ranks.len()
     }
+}
+
+/// The size of the plan if each shared relation is copied to each of its readers.
+pub fn copied_operators(plan: &Plan) -> usize {
+    fn total(inputs: Vec<&Rel>, scalars: Vec<&Scalar>, sizes: &HashMap<Rel, usize>) -> usize {
+        let mut size = inputs.into_iter().map(|input| sizes[input]).fold(1, usize::saturating_add);
+        scalars.iter().for_each(|scalar| scalar.visit_relations(&mut |rel| size = size.saturating_add(sizes[rel])));
+        size
+    }
+    let mut sizes = HashMap::new();
+    plan.visit(&mut |rel| {
+        sizes.insert(rel.clone(), total(rel.kind().inputs(), rel.kind().scalars(), &sizes));
+    });
+    total(vec![&plan.rel], plan.scalars().collect(), &sizes)
 }
 
 impl Wanted {

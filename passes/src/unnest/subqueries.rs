@@ -129,17 +129,17 @@ impl Unnester {
     }
 
     fn by_domain(&mut self, input: &mut Rel, query: &Subquery, outer: Vec<Col>, reached: &Scalar) -> Scalar {
-        *input = reusable(input);
+        let may_raise = Scalar::from(query.clone()).may_raise();
+        let source = before_answers(input, &outer).filter(|_| !may_raise).cloned().unwrap_or_else(|| {
+            *input = reusable(input);
+            input.clone()
+        });
         let padded = input.columns().padded;
         let copies: Vec<Col> =
             outer.iter().map(|column| self.column(&column.name, column.sql_type, column.nullable || padded)).collect();
         let copy_of =
             |read: &Col| outer.iter().position(|column| column == read).map(|index| Scalar::from(&copies[index]));
-        let reaching = input.clone().select(if query.rel().may_raise() || Scalar::from(query.clone()).may_raise() {
-            reached.clone()
-        } else {
-            Scalar::TRUE
-        });
+        let reaching = source.select(if may_raise { reached.clone() } else { Scalar::TRUE });
         let domain = reaching
             .distinct(outer.clone())
             .renamed(copies.iter().cloned().zip(outer.iter().map(Scalar::from)).collect());
@@ -192,6 +192,20 @@ impl Unnester {
             Some(if aggregate.counts() { Scalar::from(total).or_else(Scalar::integer(0)) } else { total.into() })
         });
         self.attach(input, &value)
+    }
+}
+
+/// The shared rows to which earlier subqueries' answers were joined, if they have these columns.
+///
+/// Some engines copy a shared relation at each use, so a domain taken from the whole input would double it each time.
+fn before_answers<'a>(input: &'a Rel, columns: &[Col]) -> Option<&'a Rel> {
+    match input.kind() {
+        RelKind::Join { kind: JoinKind::Left, left, .. } => before_answers(left, columns).or_else(|| {
+            let has_all = columns.iter().all(|column| left.columns().contains(column));
+            (has_all && matches!(left.kind(), RelKind::Shared(..))).then_some(left)
+        }),
+        RelKind::Select(below, _) | RelKind::Extend(below, ..) => before_answers(below, columns),
+        _ => None,
     }
 }
 

@@ -1,0 +1,25 @@
+//! Pins what each dialect makes of a closure, of numbers and strings, and of an ordered join.
+
+use std::process::Command;
+
+use xqc_ir::dialect::Dialect;
+
+const QUERIES: [&[&str]; 3] = [
+    &["--dtd=cross.dtd", "--strategy=lfp", "//a[b]//d"],
+    &["--dtd=dept.dtd", r#"dept/course[cno > 5 or starts-with(title, "it's \")][2]"#],
+    &["--dtd=dept.dtd", "--result=values", "for $c in dept/course order by $c/cno return string-join($c/title, '-')"],
+];
+
+#[test]
+fn every_dialect_is_pinned() {
+    for dialect in Dialect::ALL.map(Dialect::word) {
+        let statements = QUERIES.map(|arguments| {
+            let mut xqc = Command::new(env!("CARGO_BIN_EXE_xqc"));
+            xqc.current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).args(["--dialect", dialect]);
+            let output = xqc.args(arguments).output().unwrap();
+            assert!(output.status.success(), "{dialect} {arguments:?}: {}", String::from_utf8_lossy(&output.stderr));
+            format!("-- {}\n{}", arguments.join(" "), String::from_utf8(output.stdout).unwrap())
+        });
+        insta::assert_snapshot!(dialect, statements.join("\n"), "statements");
+    }
+}

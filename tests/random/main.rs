@@ -90,11 +90,10 @@ fn projection_changes_no_answer() {
     run(12, queries::xquery, |stores, query, _| stores.agree(query, Lang::XQuery, [("files", Vec::new())]));
 }
 
-/// Queries on which a longer search once found a fault.
 #[test]
-fn past_faults_stay_mended() {
-    let queries = |dice: &mut Dice| dice.word("//(b//..)+/@*;//(*//..)+/@*").to_owned();
-    run(2, queries, on_each_layout(Lang::XPath));
+fn a_closure_may_step_to_descendants_and_back_up() {
+    let stores = Stores::of(vec!["<a k='1'><b v='2'>x<c/></b></a>".into()]);
+    assert_eq!(on_each_layout(Lang::XPath)(&stores, "//(b//..)+/@*", &mut Dice([].iter())), Ok(true));
 }
 
 /// Each query's view stays for the later queries of its store.

@@ -44,7 +44,10 @@ fn complaint(output: &Output) -> String {
 impl Stores {
     pub fn new(dice: &mut Dice) -> Stores {
         let dtd = Dtd::new(dice);
-        let documents: Vec<String> = (0..1 + usize::from(dice.one_in(3))).map(|_| dtd.document(dice)).collect();
+        Stores::of((0..1 + usize::from(dice.one_in(3))).map(|_| dtd.document(dice)).collect())
+    }
+
+    pub fn of(documents: Vec<String>) -> Stores {
         let mut forest = Forest::default();
         documents.iter().enumerate().for_each(|(index, text)| plant(&mut forest, &format!("{index}.xml"), text));
         Stores { documents, forest, folder: OnceCell::new(), views: Cell::new(0) }

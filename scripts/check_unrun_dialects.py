@@ -184,7 +184,8 @@ def main() -> None:
                     tally[verdict.split(":")[0]] += 1
                     if verdict.startswith("wrong"):
                         print(f"{dialect} {case['id']}: {verdict[:300]}")
-        print(f"{dialect}, {check.__name__}: " + ", ".join(f"{count} {verdict}" for verdict, count in sorted(tally.items())))
+        counts = ", ".join(f"{count} {verdict}" for verdict, count in sorted(tally.items()))
+        print(f"{dialect}, {check.__name__}: {counts}")
         failed |= tally["wrong"] > 0 or tally["refused"] * 20 > tally.total()
     sys.exit(1 if failed else 0)
 

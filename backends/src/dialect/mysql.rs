@@ -62,7 +62,8 @@ impl Dialect for MySql {
             correlated_tables,
             correlated_fixpoints: false,
             correlated_values: true,
-            branching_fixpoints: true,
+            // MariaDB runs out of memory while it prepares a recursive table that names itself many times.
+            branching_fixpoints: false,
             nested_loops: true,
         }
     }

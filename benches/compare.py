@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Run queries on xqc, BaseX, Saxon-HE and xmllint in one go, check that they agree, and report the times.
 
-Needs Debian's basex and libxml2-utils, and saxonche and matplotlib from PyPI.
+Needs Debian's basex, libxml2-utils and time, and saxonche and matplotlib from PyPI.
 xqc is timed as a whole process that writes its answer to a file. BaseX and Saxon are timed warm, inside
 one process that already holds the document, from the text of the query to its serialised answer.
 """
@@ -9,13 +9,12 @@ one process that already holds the document, from the text of the query to its s
 import argparse
 import json
 import math
-import os
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 from documents import synthetic_workloads
@@ -33,17 +32,19 @@ class Settings:
     runs: int
     limit: float
     peers: list[str]
-    stores: dict[str, str] = field(default_factory=dict)
+    xmllint_bytes: float
+    stores: dict[str, str]
 
 
 def load(settings: Settings, store: str, document: Path) -> tuple[float, float]:
     """Seconds and peak megabytes."""
     started = time.perf_counter()
-    child = subprocess.Popen([settings.xqc, "load", "--overwrite", store, document])
-    _, status, usage = os.wait4(child.pid, 0)
-    if status != 0:
-        sys.exit(f"xqc could not load {document}")
-    return time.perf_counter() - started, usage.ru_maxrss / 1024
+    # A child of this process would inherit its peak.
+    command = ["/usr/bin/time", "--format=%M", str(settings.xqc), "load", "--overwrite", store, str(document)]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        sys.exit(f"xqc could not load {document}: {done.stderr}")
+    return time.perf_counter() - started, int(done.stderr.split()[-1]) / 1024
 
 
 def run_xqc(settings: Settings, store: str, query: Query) -> Timing:
@@ -73,7 +74,9 @@ def measure(settings: Settings, workload: Workload) -> Measured:
     rows = [Row(query.name, {"xqc": run_xqc(settings, store, query)}) for query in workload.queries]
     if "xmllint" in settings.peers:
         parse = timed(["xmllint", "--huge", "--noout", str(document)], nowhere, 2, 120) or math.nan
-        facts["slowest xqc query / xmllint --noout"] = max(row.timings["xqc"].seconds or math.inf for row in rows) / parse
+        facts["slowest xqc query / xmllint --noout"] = (
+            max(row.timings["xqc"].seconds or math.inf for row in rows) / parse
+        )
         own = timed([str(settings.xqc), "query", str(document), workload.one_shot], nowhere, 2, 120) or math.nan
         peer = timed(["xmllint", "--huge", "--xpath", workload.one_shot, str(document)], nowhere, 2, 120) or math.nan
         facts["one-shot query, xmllint --xpath / xqc"] = peer / own
@@ -82,6 +85,8 @@ def measure(settings: Settings, workload: Workload) -> Measured:
         facts["load, BaseX CREATE DB / xqc"] = seconds / load_seconds
         facts["BaseX store / document"] = stored / size
     for peer_name in settings.peers:
+        if peer_name == "xmllint" and size > settings.xmllint_bytes:
+            continue
         timings = run_peer(peer_name, workload, settings.scratch, settings.runs, settings.limit)
         for row in rows:
             if row.name in timings:
@@ -112,9 +117,12 @@ def main() -> None:
     cli.add_argument("--xqc", type=Path, default=ROOT / "target/release/xqc")
     cli.add_argument("--out", type=Path, default=ROOT / "target/benchmark", help="the folder for the table and plot")
     cli.add_argument("--peers", default=",".join(PEERS), help="which to run (default: %(default)s)")
-    cli.add_argument("--store", action="append", default=[], metavar="NAME=STORE", help="another store; it is overwritten")
+    cli.add_argument(
+        "--store", action="append", default=[], metavar="NAME=STORE", help="another store; it is overwritten"
+    )
     cli.add_argument("--only", default="", help="names of queries, with commas between")
     cli.add_argument("--synthetic", type=int, default=30, metavar="MB", help="size of the other documents; 0 for none")
+    cli.add_argument("--xmllint-up-to", type=float, default=20, metavar="MB", help="it parses anew for each query")
     cli.add_argument("--runs", type=int, default=5, help="the best of this many counts")
     cli.add_argument("--limit", type=float, default=10, help="seconds that one query may take")
     args = cli.parse_args()
@@ -122,7 +130,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         stores = dict(store.split("=", 1) for store in args.store)
         peers = [peer for peer in args.peers.split(",") if peer]
-        settings = Settings(args.xqc.resolve(), Path(scratch), args.runs, args.limit, peers, stores)
+        settings = Settings(
+            args.xqc.resolve(), Path(scratch), args.runs, args.limit, peers, args.xmllint_up_to * 1e6, stores
+        )
         one_shot = "count(//closed_auction//keyword)"
         workloads = [Workload(path.stem, path.resolve(), queries, one_shot) for path in args.documents]
         workloads += synthetic_workloads(settings.scratch, args.synthetic) if args.synthetic else []

@@ -6,7 +6,9 @@ from typing import TextIO
 
 from queries import Query, Workload
 
-WORDS = [f"{first}{second}" for first in "ba de fi go ku la me ni po ru".split() for second in "n ra sto lim x vel".split()]
+WORDS = [
+    f"{first}{second}" for first in "ba de fi go ku la me ni po ru".split() for second in "n ra sto lim x vel".split()
+]
 
 RECORD_QUERIES = {
     "by-key": "/library/article[@key = 'k777']/title",

@@ -5,7 +5,6 @@ import multiprocessing
 import os
 import re
 import select
-import signal
 import subprocess
 import time
 from dataclasses import dataclass
@@ -16,8 +15,9 @@ from xml.etree.ElementTree import canonicalize
 from queries import Query, Workload
 
 PEERS = ("basex", "saxon", "xmllint")
+BASEX_JAR = os.environ.get("BASEX_JAR", "/usr/share/java/basex.jar")
 # Once the runs of one query have taken this many seconds, it is not run again.
-ENOUGH = 3.0
+ENOUGH = 2.0
 # A JVM needs many runs of a short query before it is warm.
 WARM_RUNS = 20
 
@@ -60,9 +60,10 @@ class Basex:
     """BaseX's console, as one process with the database open."""
 
     def __init__(self, home: Path) -> None:
-        environment = {**os.environ, "JAVA_ARGS": f"-Xmx6g -Dorg.basex.path={home}/ -Dorg.basex.DBPATH={home}/basex"}
+        # Debian's launcher adds a line editor that does not read from a pipe.
+        command = ["java", "-Xmx6g", f"-Dorg.basex.path={home}/", f"-Dorg.basex.DBPATH={home}/basex", "-cp", BASEX_JAR]
         self.process = subprocess.Popen(
-            ["basex", "-V"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, env=environment, start_new_session=True
+            [*command, "org.basex.BaseX", "-V"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
         )
         self.command("SET CHOP false", 60)
 
@@ -91,7 +92,7 @@ class Basex:
         return float(found[1])
 
     def stop(self) -> None:
-        os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.kill()
         self.process.wait()
 
 
@@ -119,7 +120,7 @@ def run_basex(workload: Workload, home: Path, limit: float) -> dict[str, Timing]
         options = "map { 'indent': 'no', 'method': 'xml', 'item-separator': '&#10;' }"
         file.write_text(f"{prolog}{semicolon} file:write('{answer}', ({body}), {options})")
         times: list[float] = []
-        while len(times) < WARM_RUNS and sum(times) < ENOUGH:
+        while len(times) < 2 or (len(times) < WARM_RUNS and sum(times) < ENOUGH):
             milliseconds = basex.milliseconds(f"RUN {file}", r"Total Time: ([\d.]+) ms", limit)
             if milliseconds is None:
                 basex.stop()
@@ -135,6 +136,7 @@ def saxon_worker(document: Path, connection: Connection) -> None:
     from saxonche import PySaxonProcessor
 
     processor = PySaxonProcessor(license=False)
+    processor.set_configuration_property("http://saxon.sf.net/feature/strip-whitespace", "none")
     tree = processor.parse_xml(xml_file_name=str(document))
     connection.send("ready")
     while True:

@@ -46,15 +46,25 @@ def summary(measured: Measured, smaller: Measured | None) -> list[list[str]]:
     for engine in measured.engines()[1:]:
         ratios = [ratio for row in measured.rows if (ratio := row.ratio(engine))]
         if ratios:
-            lines.append([f"{engine} / xqc, geometric mean of {len(ratios)}", f"{statistics.geometric_mean(ratios):.2f}"])
+            lines.append(
+                [f"{engine} / xqc, geometric mean of {len(ratios)}", f"{statistics.geometric_mean(ratios):.2f}"]
+            )
     if "basex" in measured.engines():
-        pairs = [(row.name, own, peer) for row in measured.rows if (own := row.seconds("xqc")) and (peer := row.seconds("basex"))]
+        pairs = [
+            (row.name, own, peer)
+            for row in measured.rows
+            if (own := row.seconds("xqc")) and (peer := row.seconds("basex"))
+        ]
         lines.append(["slower than BaseX", " ".join(name for name, own, peer in pairs if own > peer) or "none"])
         far = [name for name, own, peer in pairs if own > 2 * peer + 0.010]
         lines.append(["slower than twice BaseX plus 10 ms", " ".join(far) or "none"])
     if smaller:
         rows = zip(measured.rows, smaller.rows, strict=True)
-        growth = [(large / small, row.name) for row, other in rows if (large := row.seconds("xqc")) and (small := other.seconds("xqc"))]
+        growth = [
+            (large / small, row.name)
+            for row, other in rows
+            if (large := row.seconds("xqc")) and (small := other.seconds("xqc"))
+        ]
         lines.append([f"most growth in xqc's time from {smaller.name}", "{:.1f} ({})".format(*max(growth))])
     return lines
 

@@ -14,6 +14,8 @@ use crate::{lower, patterns, recursion, simplify, typing, unnest};
 
 /// How many operators a plan may have, with each copy counted.
 const PLAN_BUDGET: usize = 1_000_000;
+/// How many times it may name a table, with shared relations written out. SQLite stops at 50,000 cursors.
+const SCAN_BUDGET: usize = 30_000;
 
 pub const PASSES: &[Pass] = &[
     Pass {
@@ -183,6 +185,12 @@ impl Pass {
         if plan.size() > PLAN_BUDGET {
             return Err(Diagnostic::unsupported(format!("the plan would have more than {PLAN_BUDGET} operators"))
                 .with_help("variables, functions and constructed trees are written out at each use: split the query"));
+        }
+        if plan.rel.scans() > SCAN_BUDGET {
+            return Err(Diagnostic::unsupported(format!(
+                "the statement would read tables in more than {SCAN_BUDGET} places"
+            ))
+            .with_help("each `*` and `//` can lead to many tables: name the elements, or use `--layout edge`"));
         }
         let outside =
             plan.scalars().flat_map(|scalar| scalar.free()).filter(|column| !plan.rel.columns().contains(column));

@@ -34,7 +34,8 @@ const MIN_STAGED_ROWS: usize = 1000;
 const ROWS_PER_KEY: [(&str, &str); 3] = [("parent_path", "4 2"), ("value", "10 10"), ("path", "250")];
 const SQL: Sql = Sql(Dialect::Sqlite);
 const EXISTING: OpenFlags = OpenFlags::SQLITE_OPEN_READ_WRITE.union(OpenFlags::SQLITE_OPEN_NO_MUTEX);
-const FOR_READING: &str = "PRAGMA query_only = ON; PRAGMA cache_size = -32000; BEGIN; PRAGMA schema_version";
+/// A query reads most pages once, and reusing a few buffers costs less than faulting in new ones.
+const FOR_READING: &str = "PRAGMA query_only = ON; PRAGMA cache_size = -3000; BEGIN; PRAGMA schema_version";
 const FOR_WRITING: &str = "PRAGMA cache_size = -32000; PRAGMA threads = 2; BEGIN IMMEDIATE";
 const WITHOUT_JOURNAL: &str = "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF";
 /// With this log, readers go on while a writer works.

@@ -8,7 +8,7 @@ use xqc_ir::ra::{Col, Constant, Op, Scalar, SqlType};
 
 use super::needs::Needs;
 use super::{Scope, Translator};
-use crate::dialect::{Call, Concatenation, construct};
+use crate::dialect::{Binding, Call, Concatenation, construct};
 use crate::expr::{Expr, Precedence};
 use crate::recipe::{self, fill};
 
@@ -238,10 +238,18 @@ impl Translator<'_> {
             return value;
         }
         let name = self.aliases.fresh("v", self.dialect);
-        let Some(binding) = self.dialect.binding(&name, value.facts.has_subquery, body_has_subquery) else {
-            return value;
+        let stands_alone = value.facts.has_subquery && value.facts.tables.is_none() && !value.facts.aggregates;
+        let (binding, table) = match self.dialect.binding(&name, value.facts.has_subquery, body_has_subquery) {
+            Some(binding) => (binding, None),
+            // It can be a derived table, whose readers then count as correlated.
+            None if stands_alone && self.dialect.abilities().correlated_values && !self.dialect.is_eager() => {
+                let from = self.dialect.one_row_table().map_or(String::new(), |table| format!(" FROM {table}"));
+                let recipe = format!("(SELECT #1 FROM (SELECT #0 AS x{from}){}{name})", self.dialect.before_alias());
+                (Binding { recipe, reference: format!("{name}.x") }, Some(0))
+            }
+            None => return value,
         };
-        let reference = Expr::column(binding.reference, None, value.nullable);
+        let reference = Expr::column(binding.reference, table, value.nullable);
         bound.push((binding.recipe, value));
         reference
     }

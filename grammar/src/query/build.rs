@@ -16,6 +16,7 @@ pub fn node(start: usize, kind: Kind, end: usize) -> Node {
 }
 
 /// A form that nests without brackets, refused before the tree grows too deep to drop.
+#[expect(clippy::result_large_err, reason = "LALRPOP fixes the type")]
 pub fn nested(start: usize, kind: Kind, end: usize) -> Built<Node> {
     let node = node(start, kind, end);
     if node.nesting > MAX_NESTING { Err(too_deep(node.span).into()) } else { Ok(node) }
@@ -55,6 +56,7 @@ pub fn step(start: usize, axis: Option<Axis>, test: Test, predicates: Vec<Node>,
     node(start, Kind::Step { axis: axis.unwrap_or(implied), test, predicates }, end)
 }
 
+#[expect(clippy::result_large_err, reason = "LALRPOP fixes the type")]
 pub fn collation(start: usize, uri: &str, end: usize) -> Built<()> {
     if uri == CODEPOINT_COLLATION {
         return Ok(());

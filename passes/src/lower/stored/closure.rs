@@ -146,11 +146,12 @@ impl Lowerer<'_> {
 }
 
 pub(super) fn states(columns: &[Option<Col>], first: &Node, next: &Node) -> Vec<State> {
-    let fields = columns.iter().zip(first.fields()).zip(next.fields()).enumerate();
-    let state = |(index, ((column, (_, first)), (_, next))): (usize, ((&Option<Col>, (_, Scalar)), (_, Scalar)))| {
-        Some(State { column: column.clone()?, first, next, kept: index == 0 })
-    };
-    fields.filter_map(state).collect()
+    let values = first.fields().into_iter().zip(next.fields()).map(|((_, first), (_, next))| (first, next));
+    (columns.iter().zip(values).enumerate())
+        .filter_map(|(index, (column, (first, next)))| {
+            Some(State { column: column.clone()?, first, next, kept: index == 0 })
+        })
+        .collect()
 }
 
 /// Whether the path always moves one way through the document, so that repeating it never leads back.

@@ -67,7 +67,7 @@ choice! {
 choice! {
     /// The SQL of one database engine.
     Dialect => xqc_ir::dialect::Dialect {
-        /// SQLite 3.44 or later.
+        /// SQLite.
         Sqlite => Sqlite,
         /// DuckDB.
         DuckDb => DuckDb,

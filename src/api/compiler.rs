@@ -102,7 +102,7 @@ impl Statement {
 /// let statement = compiler.compile(&query, Dialect::Postgres, Rows::Ids)?;
 /// assert!(statement.sql().contains("WITH RECURSIVE"));
 ///
-/// let error = compiler.compile(&Query::new("dept//["), Dialect::Postgres, Rows::Ids).unwrap_err();
+/// let error = compiler.compile(&Query::new("dept//"), Dialect::Postgres, Rows::Ids).unwrap_err();
 /// assert_eq!((error.kind(), error.code()), (ErrorKind::Invalid, Some("XPST0003")));
 /// # Ok::<(), xqc::Error>(())
 /// ```

@@ -20,6 +20,10 @@ use super::rules::{Rule, Sees};
 use super::site::Site;
 
 const MOST_ROUNDS: usize = 12;
+/// Turning a qualifier round takes this many rounds before it pays.
+const FIRST_ROUNDS: usize = 3;
+/// A term of this cost runs in about the time of a whole search.
+const CHEAP: f64 = 100_000.0;
 /// The e-graph may grow by this many nodes, and by as many again as the input has.
 const SPARE_NODES: usize = 400;
 
@@ -62,11 +66,21 @@ impl<'a> Search<'a> {
         let early: Vec<&Rule> = rules.iter().copied().filter(|rule| rule.early).collect();
         self.round(&early);
         self.shown.clear();
-        for _ in 0..MOST_ROUNDS {
-            if self.best().is_settled() || !self.round(rules) {
+        for round in 1..=MOST_ROUNDS {
+            let before = self.best().cost.total();
+            if self.best().is_settled() || !self.round(rules) || (round >= FIRST_ROUNDS && self.is_good_enough(before))
+            {
                 break;
             }
         }
+    }
+
+    /// Whether the last round gained nothing, and a store's counts say that more could save less than they cost.
+    fn is_good_enough(&self, cost_before: f64) -> bool {
+        let (best, schema) = (self.best(), self.egraph.analysis.model.schema);
+        let has_closure =
+            best.chain().iter().any(|term| term.link.subterms().iter().any(|part| part.as_closure().is_some()));
+        schema.measured && !has_closure && best.cost.total() >= cost_before && cost_before < CHEAP
     }
 
     pub fn best(&self) -> &Rc<Term> {

@@ -1,7 +1,7 @@
 //! The axes, from a whole set of context nodes at once.
 
 use xqc_ir::function::Comparison::{Ge, Gt, Le, Lt};
-use xqc_ir::mapping::Source;
+use xqc_ir::mapping::{Member, Source};
 use xqc_ir::name::NodeKind;
 use xqc_ir::options::Strategy;
 use xqc_ir::path::{Axis, Path};
@@ -14,8 +14,6 @@ use super::scan::{Group, integer_column};
 use super::{Node, Nodes};
 use crate::lower::Lowerer;
 
-/// Up to this many path ids are each looked up under a parent; more are tested on all its children.
-const CHILD_PROBES: usize = 3;
 /// How many rows of a range can be read in the time of one probe of an index.
 const ROWS_PER_PROBE: f64 = 4.0;
 /// Past this many tables, a step from many nodes joins their union once.
@@ -127,8 +125,7 @@ impl Lowerer<'_> {
                 let holds = if certain { Scalar::TRUE } else { self.held_member(parent, group).and(present) };
                 return (rel.clone().select(holds), node);
             }
-            let few = group.types.len() <= CHILD_PROBES && group.source.has_own_row();
-            let (scan, node, holds) = self.scan(group, &possible, if few { Lookup::Index } else { Lookup::Filter });
+            let (scan, node, holds) = self.scan(group, &possible, under_parent(group));
             (rel.clone().join(scan, link(&node, Some(group.source)).and(holds)), node)
         })
     }
@@ -247,9 +244,10 @@ impl Lowerer<'_> {
         if self.has_many_tables(&context, to) {
             return self.join_all(&context, to, &link);
         }
-        let lookup = |group: &Group| {
-            if group.types.len() <= CHILD_PROBES && group.source.has_own_row() { Lookup::Index } else { Lookup::Filter }
-        };
+        // SQLite 3.40 misreads a bound on the id when it also probes the index for a set of path ids.
+        let is_one_code =
+            |group: &Group| group.types.iter().all(|id| matches!(self.mapping.place(id).member, Member::Code(_)));
+        let lookup = |group: &Group| if is_one_code(group) { under_parent(group) } else { Lookup::Filter };
         let parents = self.schema.along(Axis::Parent, &context.node.types);
         let possible = self.schema.along(Axis::Child, &parents).union(&self.schema.along(Axis::Attribute, &parents));
         let with_row = |node: &Node, source: Option<&Source>| {
@@ -341,6 +339,11 @@ impl Lowerer<'_> {
         let all = self.gather(parts.into_iter().map(|part| (part.rows.rel, part.node)).collect(), occurs);
         if disjoint { all } else { all.made_distinct() }
     }
+}
+
+/// One type is looked up under a parent; several are tested on all its children.
+fn under_parent(group: &Group) -> Lookup {
+    if group.types.len() == 1 && group.source.has_own_row() { Lookup::Index } else { Lookup::Filter }
 }
 
 impl Nodes {

@@ -117,6 +117,10 @@ impl Unnester {
         match &**query {
             Subquery::Exists(_) => Scalar::exists(rel),
             Subquery::In(probe, _, value) => {
+                // MariaDB and MySQL take no limit directly under `IN`.
+                if ends_in_limit(&rel) && rel.free().is_empty() {
+                    rel = rel.shared("chosen");
+                }
                 let value = self.attach(&mut rel, value);
                 Subquery::In(self.attach_where(input, probe, reached), rel, value).into()
             }
@@ -206,6 +210,13 @@ fn before_answers<'a>(input: &'a Rel, columns: &[Col]) -> Option<&'a Rel> {
         }),
         RelKind::Select(below, _) | RelKind::Extend(below, ..) => before_answers(below, columns),
         _ => None,
+    }
+}
+
+fn ends_in_limit(rel: &Rel) -> bool {
+    match rel.kind() {
+        RelKind::Extend(input, ..) | RelKind::Project(input, _) => ends_in_limit(input),
+        kind => matches!(kind, RelKind::Limit { .. }),
     }
 }
 

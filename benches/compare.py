@@ -38,6 +38,8 @@ class Settings:
 
 def load(settings: Settings, store: str, document: Path) -> tuple[float, float]:
     """Seconds and peak megabytes."""
+    if Path(store).is_file():
+        Path(store).unlink()
     started = time.perf_counter()
     # A child of this process would inherit its peak.
     command = ["/usr/bin/time", "--format=%M", str(settings.xqc), "load", "--overwrite", store, str(document)]

@@ -79,6 +79,7 @@ def for_duckdb(sql: str, dialect: str) -> str:
 
 def run_transpiled(store: Store, cases: list[Case], dialect: str) -> Iterator[tuple[Case, str]]:
     engine = duckdb.connect()
+    engine.execute("CREATE TABLE dual AS SELECT 1; CREATE SCHEMA sysibm; CREATE TABLE sysibm.sysdummy1 AS SELECT 1")
     engine.execute(for_duckdb(store.ddl(dialect), dialect))
     for file in store.csv_files(dialect):
         engine.execute(f"COPY \"{file.stem}\" FROM '{file}' (HEADER, AUTO_DETECT false, ALLOW_QUOTED_NULLS false)")
@@ -107,8 +108,11 @@ def parse_on_h2(store: Store, cases: list[Case], dialect: str) -> Iterator[tuple
     report = done.stdout + done.stderr
     if f"case {len(cases)}." not in report:
         sys.exit(f"H2 accepted an invalid statement: {report}")
+    # H2 cannot group a named subquery by an expression that it does not select, which standard SQL allows.
+    beyond = re.findall(r"Column alias is not specified for expression .*?case (\d+)\.", report, re.DOTALL)
     for number, (case, sql) in enumerate(zip(cases, compiled, strict=True)):
-        yield case, "refused" if sql is None else "wrong: rejected" if f"case {number}." in report else "passed"
+        rejection = "beyond H2" if str(number) in beyond else "wrong: rejected"
+        yield case, "refused" if sql is None else rejection if f"case {number}." in report else "passed"
 
 
 def statements(store: Store, cases: list[Case], dialect: str) -> Iterator[tuple[Case, str | None]]:

@@ -23,3 +23,16 @@ fn every_dialect_is_pinned() {
         insta::assert_snapshot!(dialect, statements.join("\n"), "statements");
     }
 }
+
+/// These two compare text with a mark on its end, against padding.
+#[test]
+fn text_goes_round_a_fixpoint_unmarked() {
+    for (dialect, mark) in [("db2", "|| chr(1))"), ("sqlserver", "+ nchar(1))")] {
+        let flags = ["--dtd", "examples/bike.dtd", "--strategy=lfp", "-O0", "--result=values", "--dialect", dialect];
+        let mut xqc = std::process::Command::new(env!("CARGO_BIN_EXE_xqc"));
+        let sql =
+            String::from_utf8(xqc.args(flags).arg("/catalogue/(*)*/self::name").output().unwrap().stdout).unwrap();
+        assert!(sql.contains("found."), "{sql}");
+        assert!(!sql.contains(mark), "{sql}");
+    }
+}

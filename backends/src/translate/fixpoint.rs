@@ -94,7 +94,9 @@ impl Translator<'_> {
         let (block, values) = self.compute(block, state, needs, scope)?;
         let outputs = state.iter().zip(values).map(|(scalar, value)| {
             let typed = fill(&self.dialect.exactly(scalar.sql_type()), &[&value]);
-            (if scalar.sql_type() == SqlType::Text { self.collated(typed, SqlType::Text) } else { typed }, None)
+            // Where comparing text means marking its end, the mark must not go round with the value.
+            let takes_collation = scalar.sql_type() == SqlType::Text && self.dialect.equated(SqlType::Text) == "#0";
+            (if takes_collation { self.collated(typed, SqlType::Text) } else { typed }, None)
         });
         let outputs = outputs.collect();
         Ok(self.finish(block, outputs))

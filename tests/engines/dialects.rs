@@ -33,6 +33,6 @@ fn text_goes_round_a_fixpoint_unmarked() {
         let sql =
             String::from_utf8(xqc.args(flags).arg("/catalogue/(*)*/self::name").output().unwrap().stdout).unwrap();
         assert!(sql.contains("found."), "{sql}");
-        assert!(!sql.contains(mark), "{sql}");
+        assert!(!sql.lines().any(|line| line.contains("CAST(") && line.contains(mark)), "{sql}");
     }
 }

@@ -2,7 +2,9 @@
 
 use std::io::{self, BufWriter, StdoutLock, Write};
 
-use xqc_ir::diagnostic::{Diagnostic, Result};
+use xqc_ir::diagnostic::Result;
+
+pub use crate::results::cannot_write;
 
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -34,8 +36,4 @@ pub fn with_output(write: impl FnOnce(&mut Output) -> Result<()>) -> Result<()> 
 
 pub fn print(text: &str) -> Result<()> {
     with_output(|output| output.write_all(text.as_bytes()).map_err(cannot_write))
-}
-
-pub fn cannot_write(error: io::Error) -> Diagnostic {
-    Diagnostic::error(format!("cannot write the output: {error}"))
 }

@@ -13,7 +13,7 @@ use xqc_store::{Cell, Store};
 use crate::compiler::Compiled;
 use crate::database::Database;
 
-pub use writer::{Notation, Writer};
+pub use writer::{Notation, Writer, cannot_write};
 
 /// Takes the items of a result, in order.
 pub trait Sink {

@@ -75,7 +75,7 @@ impl<W: Write> Writer<W> {
     }
 }
 
-fn cannot_write(error: io::Error) -> Diagnostic {
+pub fn cannot_write(error: io::Error) -> Diagnostic {
     Diagnostic::error(format!("cannot write the output: {error}"))
 }
 

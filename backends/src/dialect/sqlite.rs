@@ -19,13 +19,7 @@ impl Dialect for Sqlite {
     }
 
     fn abilities(&self) -> Abilities {
-        Abilities {
-            correlated_tables: true,
-            correlated_fixpoints: true,
-            correlated_values: true,
-            branching_fixpoints: true,
-            nested_loops: true,
-        }
+        Abilities::default()
     }
 
     fn operation(&self, call: &Call) -> Option<String> {

@@ -3,7 +3,7 @@
 use std::io::{IsTerminal, Write};
 use std::time::{Duration, Instant};
 
-use indicatif::{HumanCount, ProgressBar, ProgressStyle};
+use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressStyle};
 use xqc_ir::diagnostic::Diagnostic;
 use xqc_store::{Observer, Stage};
 
@@ -61,30 +61,31 @@ impl Observer for Progress<'_> {
         if progress.stage == Stage::Done {
             return self.clear();
         }
-        match &self.bar {
-            Some((stage, bar)) if *stage == progress.stage => bar.set_position(progress.bytes),
-            _ if !self.is_terminal || self.started.elapsed() < DELAY => {}
-            _ => {
-                self.clear();
-                self.bar = Some((progress.stage, bar(progress)));
-            }
+        if !self.is_terminal {
+            return;
+        }
+        if self.bar.as_ref().is_none_or(|(stage, _)| *stage != progress.stage) {
+            self.clear();
+        }
+        let (_, bar) = self.bar.get_or_insert_with(|| (progress.stage, hidden_bar(progress)));
+        bar.set_position(progress.bytes);
+        if bar.is_hidden() && self.started.elapsed() >= DELAY {
+            bar.set_draw_target(ProgressDrawTarget::stderr());
+            bar.enable_steady_tick(Duration::from_millis(100));
         }
     }
 }
 
-fn bar(progress: xqc_store::Progress) -> ProgressBar {
+/// It starts with its stage, so that the rate is right when it is first shown.
+fn hidden_bar(progress: xqc_store::Progress) -> ProgressBar {
     let template = match (progress.stage, progress.total_bytes) {
         (Stage::Indexing, _) => "Indexing {spinner}",
         (_, Some(_)) => "{msg} {wide_bar} {decimal_bytes}/{decimal_total_bytes}, {decimal_bytes_per_sec}, {eta} left",
         (_, None) => "{msg} {spinner} {decimal_bytes}, {decimal_bytes_per_sec}",
     };
-    let bar = ProgressBar::new(progress.total_bytes.unwrap_or_default())
+    ProgressBar::with_draw_target(progress.total_bytes, ProgressDrawTarget::hidden())
         .with_style(ProgressStyle::with_template(template).expect("the templates are valid"))
         .with_message(if progress.stage == Stage::Checking { "Checking" } else { "Loading" })
-        .with_position(progress.bytes);
-    bar.reset_eta();
-    bar.enable_steady_tick(Duration::from_millis(100));
-    bar
 }
 
 pub fn counted(count: u64, noun: &str) -> String {

@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from documents import synthetic_workloads
-from peers import PEERS, Timing, basex_create, canonical, run_peer, timed
+from peers import PEERS, Command, Engine, WarmBasex, WarmSaxon, basex_create, race, timed
 from queries import Query, Workload, read_queries
 from report import Measured, Row, plot, table
 
@@ -49,11 +49,11 @@ def load(settings: Settings, store: str, document: Path) -> tuple[float, float]:
     return time.perf_counter() - started, int(done.stderr.split()[-1]) / 1024
 
 
-def run_xqc(settings: Settings, store: str, query: Query) -> Timing:
-    answer = settings.scratch / "answer"
-    command = [str(settings.xqc), "query", store, "--lang", query.language, "--", query.text]
-    seconds = timed(command, answer, settings.runs, settings.limit)
-    return Timing(seconds, None if seconds is None else canonical(answer.read_text()))
+def xqc_on(settings: Settings, name: str, store: str) -> Command:
+    def arguments(query: Query) -> list[str]:
+        return [str(settings.xqc), "query", store, "--lang", query.language, "--", query.text]
+
+    return Command(arguments, settings.scratch / f"{name}-answer")
 
 
 def compile_milliseconds(settings: Settings, store: str, query: Query) -> float:
@@ -73,7 +73,28 @@ def measure(settings: Settings, workload: Workload) -> Measured:
         "xqc store / document": Path(store).stat().st_size / size,
         "median compile, ms": statistics.median(compile_milliseconds(settings, store, q) for q in workload.queries),
     }
-    rows = [Row(query.name, {"xqc": run_xqc(settings, store, query)}) for query in workload.queries]
+    engines: dict[str, Engine] = {"xqc": xqc_on(settings, "xqc", store)}
+    if "basex" in settings.peers:
+        seconds, stored = basex_create(document, settings.scratch)
+        facts["load, BaseX CREATE DB / xqc"] = seconds / load_seconds
+        facts["BaseX store / document"] = stored / size
+        engines["basex"] = WarmBasex(settings.scratch)
+    if "saxon" in settings.peers:
+        engines["saxon"] = WarmSaxon(document)
+    rows = [Row(query.name, race(engines, query, settings.runs, settings.limit)) for query in workload.queries]
+    for engine in engines.values():
+        engine.stop()
+
+    # These are slower, or work on in the background, so they run on their own and fewer times.
+    others: dict[str, Engine] = {}
+    for name, address in settings.stores.items():
+        facts[f"load, xqc into {name} / into SQLite"] = load(settings, address, document)[0] / load_seconds
+        others[name] = xqc_on(settings, name, address)
+    xmllint = Command(lambda query: ["xmllint", "--huge", "--xpath", query.text, str(document)], nowhere)
+    for row, query in zip(rows, workload.queries, strict=True):
+        row.timings |= race(others, query, min(settings.runs, 3), settings.limit)
+        if "xmllint" in settings.peers and size <= settings.xmllint_bytes and query.language == "xpath":
+            row.timings |= race({"xmllint": xmllint}, query, 1, settings.limit)
     if "xmllint" in settings.peers:
         parse = timed(["xmllint", "--huge", "--noout", str(document)], nowhere, 2, 120) or math.nan
         facts["slowest xqc query / xmllint --noout"] = (
@@ -82,21 +103,6 @@ def measure(settings: Settings, workload: Workload) -> Measured:
         own = timed([str(settings.xqc), "query", str(document), workload.one_shot], nowhere, 2, 120) or math.nan
         peer = timed(["xmllint", "--huge", "--xpath", workload.one_shot, str(document)], nowhere, 2, 120) or math.nan
         facts["one-shot query, xmllint --xpath / xqc"] = peer / own
-    if "basex" in settings.peers:
-        seconds, stored = basex_create(document, settings.scratch)
-        facts["load, BaseX CREATE DB / xqc"] = seconds / load_seconds
-        facts["BaseX store / document"] = stored / size
-    for peer_name in settings.peers:
-        if peer_name == "xmllint" and size > settings.xmllint_bytes:
-            continue
-        timings = run_peer(peer_name, workload, settings.scratch, settings.runs, settings.limit)
-        for row in rows:
-            if row.name in timings:
-                row.timings[peer_name] = timings[row.name]
-    for name, address in settings.stores.items():
-        facts[f"xqc load into {name}, s"], _ = load(settings, address, document)
-        for row, query in zip(rows, workload.queries, strict=True):
-            row.timings[name] = run_xqc(settings, address, query)
     return Measured(workload.name, facts, rows)
 
 
@@ -125,7 +131,7 @@ def main() -> None:
     cli.add_argument("--only", default="", help="names of queries, with commas between")
     cli.add_argument("--synthetic", type=int, default=30, metavar="MB", help="size of the other documents; 0 for none")
     cli.add_argument("--xmllint-up-to", type=float, default=20, metavar="MB", help="it parses anew for each query")
-    cli.add_argument("--runs", type=int, default=5, help="the best of this many counts")
+    cli.add_argument("--runs", type=int, default=20, help="the best counts; a JVM needs many to be warm")
     cli.add_argument("--limit", type=float, default=10, help="seconds that one query may take")
     args = cli.parse_args()
     queries = [query for query in read_queries(args.queries) if not args.only or query.name in args.only.split(",")]

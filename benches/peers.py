@@ -1,4 +1,4 @@
-"""The other engines: how each is run and timed."""
+"""The engines: how each is run and timed."""
 
 import hashlib
 import multiprocessing
@@ -7,19 +7,21 @@ import re
 import select
 import subprocess
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import Protocol
 from xml.etree.ElementTree import canonicalize
 
-from queries import Query, Workload
+from queries import Query
 
 PEERS = ("basex", "saxon", "xmllint")
 BASEX_JAR = os.environ.get("BASEX_JAR", "/usr/share/java/basex.jar")
 # Once the runs of one query have taken this many seconds, it is not run again.
 ENOUGH = 2.0
-# A JVM needs many runs of a short query before it is warm.
-WARM_RUNS = 20
+# The first run of a query is never warm.
+LEAST_RUNS = 2
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,16 @@ class Timing:
     seconds: float | None
     """None if the query did not end within the limit."""
     answer: str | None
+
+
+class Engine(Protocol):
+    def run(self, query: Query, limit: float) -> float | None:
+        """The seconds that the query takes, or None if it does not end within the limit."""
+
+    def answer(self) -> str:
+        """That of the last run."""
+
+    def stop(self) -> None: ...
 
 
 def canonical(output: str) -> str:
@@ -106,30 +118,33 @@ def basex_create(document: Path, home: Path) -> tuple[float, int]:
     return min(milliseconds or 600e3 for milliseconds in times) / 1000, stored
 
 
-def run_basex(workload: Workload, home: Path, limit: float) -> dict[str, Timing]:
-    def opened() -> Basex:
-        basex = Basex(home)
-        basex.command("OPEN bench", 60)
-        return basex
+class WarmBasex:
+    def __init__(self, home: Path) -> None:
+        self.home = home
+        self.open()
 
-    basex, timings = opened(), {}
-    file, answer = home / "query.xq", home / "answer"
-    for query in workload.queries:
+    def open(self) -> None:
+        self.basex = Basex(self.home)
+        self.basex.command("OPEN bench", 60)
+
+    def run(self, query: Query, limit: float) -> float | None:
         # The prolog, if any, stays in front; the answer goes to a file, as xqc's does.
         prolog, semicolon, body = query.text.rpartition("};")
         options = "map { 'indent': 'no', 'method': 'xml', 'item-separator': '&#10;' }"
-        file.write_text(f"{prolog}{semicolon} file:write('{answer}', ({body}), {options})")
-        times: list[float] = []
-        while len(times) < 2 or (len(times) < WARM_RUNS and sum(times) < ENOUGH):
-            milliseconds = basex.milliseconds(f"RUN {file}", r"Total Time: ([\d.]+) ms", limit)
-            if milliseconds is None:
-                basex.stop()
-                basex, times = opened(), []
-                break
-            times.append(milliseconds / 1000)
-        timings[query.name] = Timing(min(times), canonical(answer.read_text())) if times else Timing(None, None)
-    basex.stop()
-    return timings
+        file = self.home / "query.xq"
+        file.write_text(f"{prolog}{semicolon} file:write('{self.home}/basex-answer', ({body}), {options})")
+        milliseconds = self.basex.milliseconds(f"RUN {file}", r"Total Time: ([\d.]+) ms", limit)
+        if milliseconds is None:
+            self.stop()
+            self.open()
+            return None
+        return milliseconds / 1000
+
+    def answer(self) -> str:
+        return (self.home / "basex-answer").read_text()
+
+    def stop(self) -> None:
+        self.basex.stop()
 
 
 def saxon_worker(document: Path, connection: Connection) -> None:
@@ -150,43 +165,64 @@ def saxon_worker(document: Path, connection: Connection) -> None:
         connection.send((time.perf_counter() - started, output or ""))
 
 
-def run_saxon(workload: Workload, runs: int, limit: float) -> dict[str, Timing]:
-    def started() -> tuple[multiprocessing.Process, Connection]:
-        ours, theirs = multiprocessing.Pipe()
-        worker = multiprocessing.Process(target=saxon_worker, args=(workload.document, theirs), daemon=True)
-        worker.start()
+class WarmSaxon:
+    def __init__(self, document: Path) -> None:
+        self.document, self.output = document, ""
+        self.open()
+
+    def open(self) -> None:
+        self.connection, theirs = multiprocessing.Pipe()
+        self.worker = multiprocessing.Process(target=saxon_worker, args=(self.document, theirs), daemon=True)
+        self.worker.start()
         theirs.close()
-        ours.recv()
-        return worker, ours
+        self.connection.recv()
 
-    (worker, connection), timings = started(), {}
-    for query in workload.queries:
-        times: list[float] = []
-        while len(times) < runs and sum(times) < ENOUGH:
-            connection.send(query.text)
-            if not connection.poll(limit):
-                worker.kill()
-                (worker, connection), times = started(), []
-                break
-            seconds, output = connection.recv()
-            times.append(seconds)
-        timings[query.name] = Timing(min(times), canonical(output)) if times else Timing(None, None)
-    worker.kill()
-    return timings
+    def run(self, query: Query, limit: float) -> float | None:
+        self.connection.send(query.text)
+        if not self.connection.poll(limit):
+            self.stop()
+            self.open()
+            return None
+        seconds, self.output = self.connection.recv()
+        return float(seconds)
 
+    def answer(self) -> str:
+        return self.output
 
-def run_xmllint(document: Path, query: Query, answer: Path, limit: float) -> Timing:
-    seconds = timed(["xmllint", "--huge", "--xpath", query.text, str(document)], answer, 1, limit)
-    return Timing(seconds, None if seconds is None else canonical(answer.read_text()))
+    def stop(self) -> None:
+        self.worker.kill()
 
 
-def run_peer(name: str, workload: Workload, scratch: Path, runs: int, limit: float) -> dict[str, Timing]:
-    """The timing of each query that the peer has the language for."""
-    if name == "basex":
-        return run_basex(workload, scratch, limit)
-    if name == "saxon":
-        return run_saxon(workload, runs, limit)
-    if name == "xmllint":
-        xpath = [query for query in workload.queries if query.language == "xpath"]
-        return {query.name: run_xmllint(workload.document, query, scratch / "answer", limit) for query in xpath}
-    raise ValueError(f"there is no peer {name}")
+@dataclass
+class Command:
+    """An engine that starts anew for each query."""
+
+    arguments: Callable[[Query], list[str]]
+    output: Path
+
+    def run(self, query: Query, limit: float) -> float | None:
+        return timed(self.arguments(query), self.output, 1, limit)
+
+    def answer(self) -> str:
+        return self.output.read_text()
+
+    def stop(self) -> None:
+        self.output.unlink(missing_ok=True)
+
+
+def race(engines: dict[str, Engine], query: Query, runs: int, limit: float) -> dict[str, Timing]:
+    """The best time of each. They take turns, so that a slow spell of the machine falls on all alike."""
+    times: dict[str, list[float]] = {name: [] for name in engines}
+    for _ in range(runs):
+        for name, own in list(times.items()):
+            if len(own) >= LEAST_RUNS and sum(own) >= ENOUGH:
+                continue
+            seconds = engines[name].run(query, limit)
+            if seconds is None:
+                del times[name]
+            else:
+                own.append(seconds)
+    return {
+        name: Timing(min(times[name]), canonical(engine.answer())) if name in times else Timing(None, None)
+        for name, engine in engines.items()
+    }

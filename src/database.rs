@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use xqc_ir::catalog::StoredType;
 use xqc_ir::diagnostic::{Result, Source};
 use xqc_ir::dialect::Dialect;
 use xqc_ir::mapping::Mapping;
@@ -15,6 +16,11 @@ pub trait Database {
     fn engine(&mut self) -> &mut dyn Engine;
 
     fn dialect(&self) -> Dialect;
+
+    /// The rows of its path table, by id.
+    fn paths(&self) -> &[StoredType] {
+        &[]
+    }
 
     /// Its tables alone.
     fn tables(&self, strategy: Strategy) -> Target;
@@ -32,6 +38,10 @@ impl Database for Store {
 
     fn dialect(&self) -> Dialect {
         Store::dialect(self)
+    }
+
+    fn paths(&self) -> &[StoredType] {
+        &self.catalog().types
     }
 
     fn tables(&self, strategy: Strategy) -> Target {

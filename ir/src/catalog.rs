@@ -112,6 +112,8 @@ pub struct StoredType {
     pub always_text: bool,
     /// Whether the value column holds the string value of every node.
     pub always_value: bool,
+    /// Whether that is always a short numeral: digits, with a minus sign and a fraction if any.
+    pub always_numeral: bool,
     /// Whether some node has a `lead`.
     pub some_lead: bool,
     /// Whether some node has a `tail`.

@@ -8,7 +8,7 @@
 use std::sync::Arc;
 
 use crate::diagnostic::{Origin, Span};
-use crate::function::Function;
+use crate::function::{Comparison, Function};
 use crate::name::QName;
 use crate::path::Path;
 use crate::value::{Literal, SequenceType};
@@ -178,6 +178,19 @@ impl Expr {
             ExprKind::Path(start, path) if *start.kind() == ExprKind::Context => Some(path),
             _ => None,
         }
+    }
+
+    /// The text of the condition `. = "text"`.
+    pub fn as_sought_text(&self) -> Option<&str> {
+        let ExprKind::Call(Function::Any(Comparison::Eq) | Function::Compare(Comparison::Eq), operands) = self.kind()
+        else {
+            return None;
+        };
+        let is_own_value = |operand: &Expr| matches!(operand.kind(), ExprKind::Call(Function::Data, nodes) if *nodes[0].kind() == ExprKind::Context);
+        let text = operands.iter().find_map(|operand| {
+            if let ExprKind::Literal(Literal::String(text)) = operand.kind() { Some(text) } else { None }
+        })?;
+        operands.iter().any(is_own_value).then_some(text)
     }
 
     /// The path of a qualifier that `reaches` could have built.

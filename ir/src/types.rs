@@ -55,7 +55,9 @@ impl TypeSet {
     }
 
     pub fn filter(&self, mut keep: impl FnMut(TypeId) -> bool) -> TypeSet {
-        TypeSet(self.iter().filter(|&id| keep(id)).collect())
+        let mut kept = Vec::with_capacity(self.len());
+        kept.extend(self.iter().filter(|&id| keep(id)));
+        if kept.len() == self.len() { self.clone() } else { TypeSet(kept.into()) }
     }
 
     pub fn union(&self, other: &TypeSet) -> TypeSet {

@@ -26,7 +26,7 @@ pub const PASSES: &[Pass] = &[
     },
     Pass {
         name: "fuse-steps",
-        summary: "Join adjacent paths, and `//` with the step after it",
+        summary: "Join adjacent paths, `//` with the step after it, and `where` with its path",
         optional: true,
         run: Run::Ir(Stage::Untyped, typing::fuse_steps),
     },

@@ -1,6 +1,6 @@
 //! Standard output, where a closed pipe is no failure: its reader has all that it wants.
 
-use std::io::{self, BufWriter, StdoutLock, Write};
+use std::io::{self, BufWriter, Stdout, Write};
 
 use xqc_ir::diagnostic::Result;
 
@@ -11,7 +11,7 @@ const BUFFER_BYTES: usize = 1 << 16;
 pub type Output<'a> = BufWriter<Pipe<'a>>;
 
 pub struct Pipe<'a> {
-    out: StdoutLock<'static>,
+    out: Stdout,
     closed: &'a mut bool,
 }
 
@@ -28,7 +28,7 @@ impl Write for Pipe<'_> {
 /// Runs `write` on buffered standard output.
 pub fn with_output(write: impl FnOnce(&mut Output) -> Result<()>) -> Result<()> {
     let mut closed = false;
-    let mut output = BufWriter::with_capacity(BUFFER_BYTES, Pipe { out: io::stdout().lock(), closed: &mut closed });
+    let mut output = BufWriter::with_capacity(BUFFER_BYTES, Pipe { out: io::stdout(), closed: &mut closed });
     let outcome = write(&mut output).and_then(|()| output.flush().map_err(cannot_write));
     drop(output);
     if closed { Ok(()) } else { outcome }

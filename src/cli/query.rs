@@ -73,11 +73,13 @@ pub fn run(args: QueryArgs, reporter: &Reporter) -> Result<()> {
     let mut inspector = Inspector::new(&args.inspect, reporter)?;
     let compiled = compiler::compile(&query, &target, compiler::backend(database.dialect())?, &options, &mut inspector);
     reporter.write(&inspector.finish()?);
+    // The process ends with this query, and a large schema takes longer to free than some queries to run.
+    std::mem::forget(target);
     let compiled = compiled?;
     with_output(|output| {
         if !compiled.plan.template.is_empty() {
             let notation = if args.format == Some(Format::Jsonl) { Notation::Json } else { Notation::Xml };
-            return results::items(&mut *database, &compiled, &mut Writer::new(output, notation));
+            return results::items_in_parallel(&mut *database, &compiled, &mut Writer::new(output, notation));
         }
         results::rows(&mut *database, &compiled, &mut |row| {
             let cells: Vec<_> = row.iter().filter_map(results::cell_text).collect();

@@ -1,5 +1,6 @@
 //! Runs a statement and turns its rows into items. Nothing here evaluates any part of a query.
 
+mod relay;
 mod tagger;
 mod writer;
 
@@ -54,8 +55,19 @@ pub fn execute(store: &mut Store, compiled: &Compiled) -> Result<()> {
 
 /// Gives the sink the items of a statement that was compiled for `--result trees`.
 pub fn items(database: &mut dyn Database, compiled: &Compiled, sink: &mut impl Sink) -> Result<()> {
-    let mut tagger = tagger::Tagger::new(&compiled.plan, sink);
+    let mut tagger = tagger::Tagger::new(&compiled.plan, database.paths(), sink);
     rows(database, compiled, &mut |row| tagger.row(row))?;
+    tagger.finish()
+}
+
+/// As [`items`], with a long answer written on a second thread.
+pub fn items_in_parallel(
+    database: &mut dyn Database,
+    compiled: &Compiled,
+    sink: &mut (impl Sink + Send),
+) -> Result<()> {
+    let mut tagger = tagger::Tagger::new(&compiled.plan, database.paths(), sink);
+    relay::relay(|give| rows(database, compiled, give), |row| tagger.row(row))?;
     tagger.finish()
 }
 

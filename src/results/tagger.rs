@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use xqc_ir::catalog::StoredType;
 use xqc_ir::diagnostic::{Diagnostic, Result};
 use xqc_ir::name::NodeKind;
 use xqc_ir::ra::{Hole, Plan, Segment, Tag};
@@ -10,21 +11,46 @@ use xqc_store::xml::{Handler, Name, NodeRow, RowFeeder};
 
 use super::{Sink, cell_text};
 
-const COPY_COLUMNS: [&str; 9] = ["root", "id", "last", "kind", "name", "uri", "lead", "value", "tail"];
+/// Where each output of [`Tag::Copy`] is in a row. One that is missing lies past its end.
+struct CopyColumns {
+    root: usize,
+    id: usize,
+    last: usize,
+    path: usize,
+    naming: [usize; 3],
+    texts: [usize; 3],
+}
+
+/// The kind, name and namespace of the nodes of one path.
+struct Naming {
+    kind: NodeKind,
+    lexical: String,
+    uri: String,
+}
 
 pub(super) struct Tagger<'a, S> {
     template: &'a [Segment],
-    /// Where each of [`COPY_COLUMNS`] is in a row.
-    copy_columns: [Option<usize>; 9],
+    columns: CopyColumns,
+    /// By path id.
+    namings: Vec<Naming>,
     feeder: RowFeeder,
     items: Items<'a, S>,
 }
 
 impl<'a, S: Sink> Tagger<'a, S> {
-    pub fn new(plan: &'a Plan, sink: &'a mut S) -> Self {
-        let copy_columns = COPY_COLUMNS.map(|name| plan.outputs.iter().position(|(output, _)| output == name));
+    pub fn new(plan: &'a Plan, paths: &[StoredType], sink: &'a mut S) -> Self {
+        let at = |name| plan.outputs.iter().position(|(output, _)| output == name).unwrap_or(usize::MAX);
+        let [root, id, last, path] = ["root", "id", "last", "path"].map(at);
+        let (naming, texts) = (["kind", "name", "uri"].map(at), ["lead", "value", "tail"].map(at));
+        let columns = CopyColumns { root, id, last, path, naming, texts };
+        let naming = |StoredType { kind, name, .. }: &StoredType| Naming {
+            kind: *kind,
+            lexical: name.to_string(),
+            uri: name.uri.clone(),
+        };
+        let namings = paths.iter().filter(|_| path != usize::MAX).map(naming).collect();
         let items = Items { sink, constructed: Vec::new(), depth: 0, attributes: None, last_atom: None };
-        Tagger { template: &plan.template, copy_columns, feeder: RowFeeder::default(), items }
+        Tagger { template: &plan.template, columns, namings, feeder: RowFeeder::default(), items }
     }
 
     pub fn row(&mut self, row: &[Cell]) -> Result<()> {
@@ -51,23 +77,26 @@ impl<'a, S: Sink> Tagger<'a, S> {
     }
 
     fn copy(&mut self, row: &[Cell], depth: usize) -> Result<()> {
-        let [root, id, last, kind, name, uri, lead, value, tail] =
-            self.copy_columns.map(|column| column.and_then(|column| row.get(column).copied()));
-        let [root, id, last] = [root, id, last].map(|cell| cell.and_then(Cell::integer));
-        let [kind, name, uri, lead, value, tail] =
-            [kind, name, uri, lead, value, tail].map(|cell| cell.and_then(Cell::text));
-        let (Some(id), Some(last), Some(kind)) = (id, last, kind.and_then(NodeKind::from_word)) else {
-            return Err(malformed());
-        };
-        let is_root = root == Some(id);
+        let integer = |column: usize| row.get(column).copied().and_then(Cell::integer);
+        let text = |column: usize| row.get(column).copied().and_then(Cell::text);
+        let CopyColumns { root, id, last, path, naming: [kind, name, uri], texts: [lead, value, tail] } = self.columns;
+        let (id, last) = integer(id).zip(integer(last)).ok_or_else(malformed)?;
+        let is_root = integer(root) == Some(id);
         if is_root {
             self.return_to(depth)?;
         }
-        let name = Name::new(name.unwrap_or_default(), uri.unwrap_or_default());
-        self.feeder.row(
-            NodeRow { id, last, kind, name, is_id: false, lead: lead.filter(|_| !is_root), value, tail },
-            &mut self.items,
-        )
+        let (kind, name) = match integer(path) {
+            Some(path) => {
+                let naming = self.namings.get(path as usize).ok_or_else(malformed)?;
+                (naming.kind, Name::new(&naming.lexical, &naming.uri))
+            }
+            None => (
+                text(kind).and_then(NodeKind::from_word).ok_or_else(malformed)?,
+                Name::new(text(name).unwrap_or_default(), text(uri).unwrap_or_default()),
+            ),
+        };
+        let (lead, value, tail) = (text(lead).filter(|_| !is_root), text(value), text(tail));
+        self.feeder.row(NodeRow { id, last, kind, name, is_id: false, lead, value, tail }, &mut self.items)
     }
 
     fn tag(&mut self, tag: &Tag, row: &[Cell]) -> Result<()> {

@@ -33,6 +33,7 @@ pub fn definitions(names: &Tables) -> [Table; 3] {
         ("some_text", Integer),
         ("always_text", Integer),
         ("always_value", Integer),
+        ("always_numeral", Integer),
         ("some_lead", Integer),
         ("some_tail", Integer),
         ("own_table", Text),
@@ -71,6 +72,7 @@ pub fn add_type(catalog: &mut Catalog, kind: NodeKind, name: QName, home: Home) 
         some_text: false,
         always_text: false,
         always_value: !matches!(kind, NodeKind::Document | NodeKind::Element),
+        always_numeral: false,
         some_lead: false,
         some_tail: false,
     });
@@ -140,7 +142,14 @@ fn push_type(rows: &mut Batch, stored: &StoredType) {
     let lexical = stored.name.to_string();
     let names = [stored.kind.word(), &lexical, &stored.name.local, &stored.name.uri].map(Cell::Text);
     let counts = [stored.is_id.into(), stored.nodes as i64].map(Cell::Integer);
-    let flags = [stored.some_text, stored.always_text, stored.always_value, stored.some_lead, stored.some_tail];
+    let flags = [
+        stored.some_text,
+        stored.always_text,
+        stored.always_value,
+        stored.always_numeral,
+        stored.some_lead,
+        stored.some_tail,
+    ];
     let held = stored.home.value_columns();
     let (value, text_id) = (held.map(|held| &held.value), held.map(|held| &held.text_id));
     let (home, offset) = match &stored.home {
@@ -156,9 +165,9 @@ fn push_type(rows: &mut Batch, stored: &StoredType) {
 
 fn type_of(row: &[Cell]) -> Option<StoredType> {
     let flag = |column: usize| row[column].integer() == Some(1);
-    let [table, id, last, value, text_id] = [12, 13, 14, 15, 16].map(|column| row[column].text().map(str::to_owned));
+    let [table, id, last, value, text_id] = [13, 14, 15, 16, 17].map(|column| row[column].text().map(str::to_owned));
     let held = value.clone().zip(text_id).map(|(value, text_id)| ValueColumns { value, text_id });
-    let home = match (table, id, row[17].integer()) {
+    let home = match (table, id, row[18].integer()) {
         (Some(table), ..) => Home::Table { table, value: held },
         (_, Some(id), _) => Home::Inlined { id, last: last?, value: held },
         (.., Some(offset)) => Home::Column { column: value?, offset },
@@ -176,8 +185,9 @@ fn type_of(row: &[Cell]) -> Option<StoredType> {
         some_text: flag(7),
         always_text: flag(8),
         always_value: flag(9),
-        some_lead: flag(10),
-        some_tail: flag(11),
+        always_numeral: flag(10),
+        some_lead: flag(11),
+        some_tail: flag(12),
     })
 }
 

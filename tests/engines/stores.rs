@@ -123,3 +123,25 @@ fn errors_are_raised_only_where_they_are_reached() {
     }
     assert!(subject.fails("query", &["sum(//v ! xs:integer(.))"]).contains("FORG0001"));
 }
+
+#[test]
+fn answers_from_what_a_load_measured_follow_each_change() {
+    let subject = Subject::new();
+    let filler = "<f/>".repeat(9);
+    let first = format!(
+        "<r><x><i n='1'>{filler}<p>5</p></i><i n='-2.5'>{filler}<p>07</p></i></x><y><i n='3'>{filler}<p>9</p></i></y></r>"
+    );
+    subject.write("second.xml", "<r><x><i n='4e1'><p>5 kg</p></i></x></r>");
+    let query = "count(//i), for $x in /r/x return count($x//p), sum(//@n), count(//p[number(.) > 6]), \
+        string-join(//i[following::i]/p, '+'), for $i in //i where $i/p = '07' return string($i/@n)";
+    let of_first = "3\n2\n1.5\n2\n5+07\n-2.5";
+    for layout in ["edge", "inline"] {
+        subject.start(layout, &first);
+        assert_eq!(subject.run("query", &[query]), of_first, "{layout}");
+        subject.run("load", &["second.xml"]);
+        assert_eq!(subject.run("query", &[query]), "4\n2\n1\n41.5\n2\n5+07\n-2.5", "{layout}");
+        assert!(subject.fails("query", &["--lang=xquery", "sum(//p)"]).contains("FORG0001"));
+        subject.run("remove", &["second.xml"]);
+        assert_eq!(subject.run("query", &[query]), of_first, "{layout}");
+    }
+}

@@ -46,6 +46,7 @@ impl Dialect for DuckDb {
             // The direct casts between doubles and decimals are not correctly rounded.
             (Op::Convert(SqlType::Decimal), SqlType::Double) => "#0::TEXT::DECIMAL(38, 18)",
             (Op::Convert(SqlType::Double), SqlType::Decimal) => "#0::TEXT::DOUBLE",
+            (Op::Numeral, _) => "TRY_CAST(#0 AS DOUBLE)",
             (Op::AsText, _) => r#"(#0::TEXT COLLATE "binary")"#,
             (Op::Contains, _) => "contains(#0, #1)",
             (Op::StartsWith, _) => "starts_with(#0, #1)",

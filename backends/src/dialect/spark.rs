@@ -49,6 +49,7 @@ impl Dialect for Spark {
             (Op::Floor, SqlType::Double) => "CASE WHEN rint(#0) > #0 THEN rint(#0) - 1 ELSE rint(#0) END",
             (Op::Ceiling, SqlType::Double) => "CASE WHEN rint(#0) < #0 THEN -(-1 - rint(#0)) ELSE rint(#0) END",
             (Op::Round, SqlType::Double) => "CASE WHEN #0 - rint(#0) = 0.5 THEN rint(#0) + 1 ELSE rint(#0) END",
+            (Op::Numeral, _) => "try_cast(#0 AS DOUBLE)",
             (Op::Contains, _) => "contains(#0, #1)",
             (Op::StartsWith, _) => "startswith(#0, #1)",
             (Op::EndsWith, _) => "endswith(#0, #1)",

@@ -159,6 +159,7 @@ fn other(call: &Call) -> Option<String> {
         Op::Same => "#0 IS #1",
         Op::Unindexed => "+#0",
         Op::Overflowed => "typeof(#0) = 'real'",
+        Op::Numeral => "CAST(#0 AS REAL)",
         Op::XPathNumber => "CASE WHEN CAST(#0 AS NUMERIC) = #0 AND #0 NOT GLOB '*[+A-z]*' THEN CAST(#0 AS REAL) END",
         Op::Parse(AtomicType::Integer) => {
             "CASE WHEN CAST(#0 AS INTEGER) = #0 AND #0 NOT GLOB '*[.A-z]*' THEN CAST(#0 AS INTEGER) END"
@@ -181,10 +182,10 @@ fn other(call: &Call) -> Option<String> {
         }
         Op::StartsWith => "substr(#0, 1, length(#1)) = #1",
         Op::EndsWith => "substr(#0, -length(#1), length(#1)) = #1",
-        // No XML text holds the character 1, which marks each space so that runs of them can be found.
+        // No XML text holds the character 1, which stands for every other space of a run until the run is gone.
         Op::NormalizeSpace => {
             "trim(replace(replace(replace(replace(replace(replace(#0, char(9), ' '), char(10), ' '), char(13), ' '), \
-             ' ', char(32, 1)), char(1, 32), ''), char(1), ''))"
+             '  ', char(32, 1)), char(1, 32), ''), char(1), ''))"
         }
         Op::Translate => return Some(translate(call)),
         Op::Upper => "xqc_upper(#0)",

@@ -58,7 +58,8 @@ impl Translator<'_> {
             let values =
                 self.values_of(&order.iter().map(|key| &key.value).collect::<Vec<_>>(), &scope.with(&block.columns))?;
             block.order = self.sort_keys(&order, values);
-            block = self.close(block, needs);
+            // With the keys among the outputs, SQLite merges the branches of a union where it would sort them.
+            block = self.close(block, sorting);
         }
         let groupable = |column: &Col| {
             let value = &block.columns[column];

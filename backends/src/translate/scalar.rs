@@ -143,7 +143,8 @@ impl Translator<'_> {
                 Expr::chain("OR", Precedence::Or, list.chunks(self.dialect.limits().list).filter_map(test).collect())
             }
             _ => {
-                let recipe = self.dialect.operation(&Call { op, operands });
+                let recipe_of = |op| self.dialect.operation(&Call { op, operands });
+                let recipe = recipe_of(op).or_else(|| recipe_of((op == Op::Numeral).then_some(Op::XPathNumber)?));
                 self.spell(&recipe.ok_or_else(|| self.refusal(construct(op)))?, values)
             }
         };

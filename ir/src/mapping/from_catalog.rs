@@ -35,6 +35,23 @@ struct Builder<'a> {
     /// The edges that lead to each catalog type.
     incoming: Vec<Vec<usize>>,
     source_index: HashMap<Source, usize>,
+    /// The sources in the node table, by [`Reading`]. A store has thousands of types there, and only these sources.
+    node_table_sources: [Option<usize>; Reading::COUNT],
+}
+
+/// Which node a row is read as.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reading {
+    Itself,
+    /// A text node that has a row.
+    Text,
+    OnlyChild,
+    Tail,
+    Lead,
+}
+
+impl Reading {
+    const COUNT: usize = Reading::Lead as usize + 1;
 }
 
 impl<'a> Builder<'a> {
@@ -58,7 +75,15 @@ impl<'a> Builder<'a> {
         for (index, edge) in catalog.edges.iter().enumerate() {
             incoming[edge.child].push(index);
         }
-        Builder { catalog, by_code, mapping, ids: Vec::new(), incoming, source_index: HashMap::new() }
+        Builder {
+            catalog,
+            by_code,
+            mapping,
+            ids: Vec::new(),
+            incoming,
+            source_index: HashMap::new(),
+            node_table_sources: Default::default(),
+        }
     }
 
     fn build(mut self) -> Mapping {
@@ -94,10 +119,17 @@ impl<'a> Builder<'a> {
                 self.mapping.schema.add_type(NodeType { kind, name, is_id, nodes })
             }
         };
-        let source = self.source_of(index);
+        let source = self.number_of(index, if stored.kind == NodeKind::Text { Reading::Text } else { Reading::Itself });
         let has_content = matches!(stored.kind, NodeKind::Document | NodeKind::Element);
-        let always_value = source.value.is_some() && (stored.always_value || !has_content);
-        self.place(source, self.member(stored, id), id, always_value);
+        let always_value = self.mapping.sources[source].value.is_some() && (stored.always_value || !has_content);
+        let member = self.member(stored, id);
+        self.mapping.places.push(Place {
+            source,
+            member,
+            holder: id,
+            always_value,
+            always_numeral: stored.always_numeral,
+        });
         Some(id)
     }
 
@@ -138,35 +170,56 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Adds the types of the text nodes that have no rows, and are kept in the row of this type.
-    fn add_texts(&mut self, index: usize, id: TypeId) {
-        let stored = &self.catalog.types[index];
-        let (holder, member) = (self.mapping.source(id).clone(), self.member(stored, id));
-        let nodes = stored.nodes as f64;
+    fn source_as(&self, index: usize, reading: Reading) -> Source {
+        let holder = self.source_of(index);
         let text = |id: &str, value: &str, presence: Presence| Source {
             is_text: true,
             ..holder.within(Field::of(id), value, presence)
         };
-        let only_child = match &stored.home {
-            Home::NodeTable => Some(text("last", "value", Presence::NotEmpty("value".into()))),
-            Home::Table { value, .. } | Home::Inlined { value, .. } => {
-                value.as_ref().map(|held| text(&held.text_id, &held.value, Presence::NotNull(held.text_id.clone())))
+        match (reading, self.catalog.types[index].home.value_columns()) {
+            (Reading::Itself | Reading::Text, _) => holder,
+            (Reading::OnlyChild, Some(held)) => {
+                text(&held.text_id, &held.value, Presence::NotNull(held.text_id.clone()))
             }
-            Home::Column { .. } => None,
-        };
-        if let Some(source) = only_child.filter(|_| stored.some_text && stored.kind == NodeKind::Element) {
+            (Reading::OnlyChild, None) => text("last", "value", Presence::NotEmpty("value".into())),
+            (Reading::Tail, _) => text("last", "tail", Presence::NotNull("tail".into())),
+            (Reading::Lead, _) => {
+                let (before, lead) = (Field::plus("id", -1), text("id", "lead", Presence::NotNull("lead".into())));
+                Source { id: before.clone(), last: before, parent: Field::of("parent"), in_parent_row: false, ..lead }
+            }
+        }
+    }
+
+    /// Where that source is among the mapping's.
+    fn number_of(&mut self, index: usize, reading: Reading) -> usize {
+        let in_node_table = self.catalog.types[index].home == Home::NodeTable;
+        if let Some(number) = self.node_table_sources[reading as usize].filter(|_| in_node_table) {
+            return number;
+        }
+        let (source, sources) = (self.source_as(index, reading), &mut self.mapping.sources);
+        let number = *self.source_index.entry(source).or_insert_with_key(|source| {
+            sources.push(source.clone());
+            sources.len() - 1
+        });
+        if in_node_table {
+            self.node_table_sources[reading as usize] = Some(number);
+        }
+        number
+    }
+
+    /// Adds the types of the text nodes that have no rows, and are kept in the row of this type.
+    fn add_texts(&mut self, index: usize, id: TypeId) {
+        let stored = &self.catalog.types[index];
+        let nodes = stored.nodes as f64;
+        let has_value = stored.home == Home::NodeTable || stored.home.value_columns().is_some();
+        if has_value && stored.some_text && stored.kind == NodeKind::Element {
             let occurs = Occurs { required: stored.always_text, repeats: false };
-            self.add_text(source, member, id, &[(id, occurs, nodes)]);
+            self.add_text(index, id, Reading::OnlyChild, &[(id, occurs, nodes)]);
         }
         if stored.some_tail {
-            let source = text("last", "tail", Presence::NotNull("tail".into()));
-            self.add_text(source, member, id, &[(id, Occurs::OPTIONAL, nodes)]);
+            self.add_text(index, id, Reading::Tail, &[(id, Occurs::OPTIONAL, nodes)]);
         }
         if stored.some_lead {
-            let before = Field::plus("id", -1);
-            let lead = text("id", "lead", Presence::NotNull("lead".into()));
-            let source =
-                Source { id: before.clone(), last: before, parent: Field::of("parent"), in_parent_row: false, ..lead };
             let edges = self.incoming[index].iter().map(|&edge| &self.catalog.edges[edge]);
             let parents: Vec<_> = edges
                 .filter_map(|edge| {
@@ -174,27 +227,21 @@ impl<'a> Builder<'a> {
                     Some((parent, Occurs { required: false, ..edge.occurs }, edge.nodes as f64))
                 })
                 .collect();
-            self.add_text(source, member, id, &parents);
+            self.add_text(index, id, Reading::Lead, &parents);
         }
     }
 
-    fn add_text(&mut self, source: Source, member: Member, holder: TypeId, parents: &[(TypeId, Occurs, f64)]) {
+    fn add_text(&mut self, index: usize, holder: TypeId, reading: Reading, parents: &[(TypeId, Occurs, f64)]) {
         let nodes = parents.iter().map(|parent| parent.2).sum();
         let text = NodeType { kind: NodeKind::Text, name: QName::default(), is_id: false, nodes };
         let child = self.mapping.schema.add_type(text);
         for &(parent, occurs, nodes) in parents {
             self.mapping.schema.add_edge(parent, Edge { child, occurs, nodes });
         }
-        self.place(source, member, holder, true);
-    }
-
-    fn place(&mut self, source: Source, member: Member, holder: TypeId, always_value: bool) {
-        let sources = &mut self.mapping.sources;
-        let source = *self.source_index.entry(source).or_insert_with_key(|source| {
-            sources.push(source.clone());
-            sources.len() - 1
-        });
-        self.mapping.places.push(Place { source, member, holder, always_value });
+        let (source, &Place { member, always_numeral, .. }) =
+            (self.number_of(index, reading), self.mapping.place(holder));
+        let always_numeral = always_numeral && reading == Reading::OnlyChild;
+        self.mapping.places.push(Place { source, member, holder, always_value: true, always_numeral });
     }
 }
 

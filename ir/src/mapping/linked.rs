@@ -258,6 +258,7 @@ impl<'a> Builder<'a> {
             member: Member::Whole,
             holder: id,
             always_value: linked.homes[id.index()].1.is_some(),
+            always_numeral: false,
         };
         Mapping {
             sources: schema.ids().map(source).collect(),

@@ -51,4 +51,5 @@ fn absorb(merged: &mut StoredType, other: &StoredType) {
     merged.some_tail |= other.some_tail;
     merged.always_text &= other.always_text;
     merged.always_value &= other.always_value;
+    merged.always_numeral &= other.always_numeral;
 }

@@ -7,7 +7,7 @@ mod merge;
 mod open;
 mod view;
 
-use crate::catalog::Tables;
+use crate::catalog::{INDEXED_LENGTH, Tables};
 use crate::schema::Schema;
 use crate::types::{TypeId, TypeSet};
 
@@ -108,6 +108,8 @@ pub struct Place {
     pub holder: TypeId,
     /// Whether the source's value column holds the string value of every node of the type.
     pub always_value: bool,
+    /// Whether the string value of every node of the type is a numeral.
+    pub always_numeral: bool,
 }
 
 /// How the nodes of one type are told from the others of their source.
@@ -128,6 +130,15 @@ impl Mapping {
 
     pub fn source(&self, id: TypeId) -> &Source {
         &self.sources[self.place(id).source]
+    }
+
+    /// Whether the index of values, on an engine that has one, holds each node of these types that has this text.
+    pub fn indexes_value(&self, types: &TypeSet, text: &str) -> bool {
+        let is_in_row = |id| {
+            let source = self.source(id);
+            self.place(id).always_value && source.table == self.tables.node && source.value.as_deref() == Some("value")
+        };
+        self.schema.measured && text.chars().count() <= INDEXED_LENGTH && types.iter().all(is_in_row)
     }
 
     /// The types split by where they are kept.

@@ -64,6 +64,7 @@ fn open_type(kind: NodeKind, name: QName) -> StoredType {
         some_text: is_element,
         always_text: false,
         always_value: false,
+        always_numeral: false,
         some_lead: !matches!(kind, NodeKind::Document | NodeKind::Attribute),
         some_tail: is_element,
     }

@@ -51,6 +51,8 @@ pub enum Op {
     XPathFormat,
     /// XPath 1.0's `number()` of a string.
     XPathNumber,
+    /// The same, of a string that is known to be a plain numeral. A dialect need not have a recipe for it.
+    Numeral,
     /// An `Integer`, `Decimal`, `Double` or `Date` from its XML Schema form, with blank space around it allowed;
     /// NULL from any other string. A date is text in canonical form.
     Parse(AtomicType),
@@ -94,7 +96,7 @@ impl Op {
             Op::Convert(to) => to,
             Op::Parse(AtomicType::Integer) | Op::DateKey | Op::Length | Op::Position => SqlType::Integer,
             Op::Parse(AtomicType::Decimal) => SqlType::Decimal,
-            Op::Parse(AtomicType::Double) | Op::XPathNumber => SqlType::Double,
+            Op::Parse(AtomicType::Double) | Op::XPathNumber | Op::Numeral => SqlType::Double,
             Op::Parse(_) | Op::AsText | Op::Format | Op::XPathFormat | Op::Concat | Op::Substring => SqlType::Text,
             Op::NormalizeSpace | Op::Translate | Op::Upper | Op::Lower | Op::AsciiLower | Op::Replace => SqlType::Text,
         })

@@ -30,6 +30,14 @@ impl Rel {
         }
     }
 
+    /// Whether it only selects rows of one table, by whatever conditions.
+    pub fn is_one_scan(&self) -> bool {
+        match self.kind() {
+            RelKind::Select(input, _) | RelKind::Extend(input, ..) | RelKind::Project(input, _) => input.is_one_scan(),
+            kind => matches!(kind, RelKind::Scan { .. }),
+        }
+    }
+
     /// Whether it is one block of joins and conditions, over inputs that stand on their own.
     pub fn is_flat(&self) -> bool {
         match self.kind() {

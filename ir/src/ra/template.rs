@@ -30,8 +30,9 @@ pub enum Tag {
         json_type: &'static str,
         part: usize,
     },
-    /// The row is a node of a copied subtree, in the outputs `id`, `last`, `kind`, `name`, `uri`, `lead`, `value`
-    /// and `tail`, of which the last three may be missing. The subtree starts where `id` equals `root`.
+    /// The row is a node of a copied subtree, in the outputs `id`, `last`, `lead`, `value` and `tail`, of which the
+    /// last three may be missing. It has a `path`, the key of a row of the path table, or else its `kind`, `name` and
+    /// `uri`. The subtree starts where `id` equals `root`.
     Copy,
 }
 

@@ -180,8 +180,16 @@ impl Schema {
 
     /// Dense schemas repeat a type many times, so mark and sweep instead of sorting.
     fn collect(&self, ids: impl Iterator<Item = TypeId>) -> TypeSet {
-        let mut seen = vec![false; self.types.len()];
-        ids.filter(|id| !std::mem::replace(&mut seen[id.index()], true)).collect()
+        let mut marks = vec![0_u64; self.types.len().div_ceil(64)];
+        ids.for_each(|id| marks[id.index() / 64] |= 1 << (id.0 % 64));
+        let mut found = Vec::with_capacity(marks.iter().map(|word| word.count_ones() as usize).sum());
+        for (mut word, first) in marks.into_iter().zip((0..).step_by(64)) {
+            while word != 0 {
+                found.push(TypeId(first + word.trailing_zeros()));
+                word &= word - 1;
+            }
+        }
+        found.into_iter().collect()
     }
 
     /// The types at one or more applications of `next` from `start`.
@@ -197,6 +205,6 @@ impl Schema {
                 }
             }
         }
-        found.into_iter().collect()
+        self.collect(found.into_iter())
     }
 }

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use egg::Id;
-use xqc_ir::expr::ExprKind;
+use xqc_ir::expr::{Expr, ExprKind};
 use xqc_ir::mapping::Member;
 use xqc_ir::options::Strategy;
 use xqc_ir::path::{Axis, Path};
 use xqc_ir::types::TypeSet;
 
-use super::analysis::EGraph;
+use super::analysis::{EGraph, Typing};
 use super::estimate::Nodes;
 use super::language::{Node, Op};
 use super::model::Model;
@@ -79,6 +79,7 @@ impl Price {
             Op::Reaches => {
                 Price { inner_share: inner[0].per_start().max(1.0).sqrt().recip(), ..plain(before.count * ROW) }
             }
+            Op::Test(form) if is_looked_up(egraph, node, forms.get(form)) => plain(after.count * FETCH),
             Op::Test(form) => {
                 let reads_context = |form: &Path| form.as_test().is_some_and(|test| test.reads(&ExprKind::Context));
                 let read: f64 = match inner {
@@ -106,6 +107,15 @@ impl Price {
         }
         cost
     }
+}
+
+/// Whether the test follows a scan, and the index of values answers it.
+fn is_looked_up(egraph: &EGraph, node: &Node, test: &Path) -> bool {
+    let (Typing { model, forms, .. }, before) = (&egraph.analysis, &egraph[node.children[0]]);
+    let is_scan = |earlier: &Node| matches!(earlier.op, Op::Step(form) if forms.get(form).is_scan());
+    let sought = test.as_test().and_then(Expr::as_sought_text).filter(|_| model.has_value_index);
+    sought.is_some_and(|text| model.mapping.indexes_value(&before.data.nodes.types, text))
+        && before.nodes.iter().any(is_scan)
 }
 
 impl Model<'_> {

@@ -34,9 +34,11 @@ pub(crate) fn optimise(query: &Expr, job: &mut Job) -> Result<Expr> {
         return Ok(query.clone());
     }
     let schema = &job.mapping.schema;
+    let mut model = Model::new(job.mapping, job.options.strategy);
+    model.has_value_index = job.options.abilities.nested_loops;
     let mut optimiser = Optimiser {
         scope: Scope::new(schema, Stage::Typed),
-        model: &Model::new(job.mapping, job.options.strategy),
+        model: &model,
         rules,
         inner: HashSet::new(),
         why: job.options.explain.then_some(&mut job.why),

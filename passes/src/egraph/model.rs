@@ -16,6 +16,7 @@ pub(super) struct Model<'a> {
     pub mapping: &'a Mapping,
     pub schema: &'a Schema,
     pub strategy: Strategy,
+    pub has_value_index: bool,
     pub flow: Flow<'a>,
     nests: RefCell<HashMap<TypeSet, bool>>,
     movable: RefCell<HashMap<Path, bool>>,
@@ -24,7 +25,15 @@ pub(super) struct Model<'a> {
 impl<'a> Model<'a> {
     pub fn new(mapping: &'a Mapping, strategy: Strategy) -> Self {
         let (schema, (nests, movable)) = (&mapping.schema, Default::default());
-        Model { mapping, schema, strategy, flow: Flow::new(schema, Stage::Typed), nests, movable }
+        Model {
+            mapping,
+            schema,
+            strategy,
+            has_value_index: false,
+            flow: Flow::new(schema, Stage::Typed),
+            nests,
+            movable,
+        }
     }
 
     /// Whether a descendant step may stay in the term.

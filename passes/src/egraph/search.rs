@@ -24,6 +24,8 @@ const MOST_ROUNDS: usize = 12;
 const FIRST_ROUNDS: usize = 3;
 /// A term of this cost runs in about the time of a whole search.
 const CHEAP: f64 = 100_000.0;
+/// And one of this cost in that of a round.
+const NEGLIGIBLE: f64 = 5_000.0;
 /// The e-graph may grow by this many nodes, and by as many again as the input has.
 const SPARE_NODES: usize = 400;
 
@@ -75,12 +77,13 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Whether the last round gained nothing, and a store's counts say that more could save less than they cost.
+    /// Whether a store's counts say that more rounds could save less than they cost.
     fn is_good_enough(&self, cost_before: f64) -> bool {
         let (best, schema) = (self.best(), self.egraph.analysis.model.schema);
         let has_closure =
             best.chain().iter().any(|term| term.link.subterms().iter().any(|part| part.as_closure().is_some()));
-        schema.measured && !has_closure && best.cost.total() >= cost_before && cost_before < CHEAP
+        let worthwhile = if best.cost.total() < cost_before { NEGLIGIBLE } else { CHEAP };
+        schema.measured && !has_closure && best.cost.total() < worthwhile
     }
 
     pub fn best(&self) -> &Rc<Term> {

@@ -1,7 +1,7 @@
 //! Functions over all the atomic values of a sequence.
 
 use xqc_ir::function::{Arithmetic, Comparison};
-use xqc_ir::ra::{Aggregate, Col, Frame, Op, Rel, Scalar, SortKey, SqlType, Subquery};
+use xqc_ir::ra::{Aggregate, Col, Frame, Op, Rel, RelKind, Scalar, SortKey, SqlType, Subquery};
 use xqc_ir::value::{AtomicType, Occurs};
 
 use super::Lowerer;
@@ -221,6 +221,28 @@ impl Lowerer<'_> {
             Comparison::Gt | Comparison::Ge => self.fold(&rows.rel, "greatest", Aggregate::Max(value)),
             _ => self.fold(&rows.rel, "least", Aggregate::Min(value)),
         }
+    }
+
+    /// Whether there is a row. If one bound on an integer is all that the rows take from the loop around them, as for
+    /// `following`, then only their extreme value counts, and that is found once.
+    pub(super) fn has_rows(&self, rows: &Rows) -> Scalar {
+        let against_extreme = || {
+            let RelKind::Select(input, condition) = rows.rel.kind() else { return None };
+            let is_own = |part: &Scalar| part.free().iter().all(|column| input.columns().contains(column));
+            let (own, outer): (Vec<Scalar>, Vec<Scalar>) = condition.conjuncts().iter().cloned().partition(is_own);
+            let [Scalar::Call(Op::Compare(comparison), operands)] = &outer[..] else { return None };
+            let (value, bound) = (&operands[0], &operands[1]);
+            let applies = !matches!(comparison, Comparison::Eq | Comparison::Ne)
+                && value.sql_type() == SqlType::Integer
+                && is_own(value)
+                && !bound.reads(input.columns())
+                && input.free().is_empty()
+                && input.is_one_scan()
+                && !rows.rel.may_raise();
+            let all = rows.with_rel(input.clone().select(Scalar::all(own)));
+            applies.then(|| self.extreme(&all, value.clone(), *comparison).compare(*comparison, bound.clone()))
+        };
+        against_extreme().unwrap_or_else(|| rows.exists())
     }
 
     /// For each family that the item can be of, its value as that family compares it, or else NULL.

@@ -58,7 +58,7 @@ impl Lowerer<'_> {
             Function::Cast(target) => self.map_atoms(seq(0), |atom| self.cast(atom, target)),
             Function::Castable(target) => Seq::boolean(self.castable(atoms(0), target)),
 
-            Function::Exists => Seq::boolean(self.forced(seq(0)).rows.exists()),
+            Function::Exists => Seq::boolean(self.has_rows(&self.forced(seq(0)).rows)),
             Function::Count => integer(self.count(&self.forced(seq(0)).rows)),
             Function::Head => seq(0).map_rows(Rows::first),
             Function::Tail => self.tail(seq(0)),

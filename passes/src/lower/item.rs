@@ -16,11 +16,13 @@ pub(super) struct Atom {
     pub atomic_type: AtomicType,
     /// NULL only for a false boolean and for NaN.
     pub value: Scalar,
+    /// Whether it is text that the store has only ever seen as a numeral.
+    pub is_numeral: bool,
 }
 
 impl Atom {
     pub fn new(atomic_type: AtomicType, value: Scalar) -> Atom {
-        Atom { atomic_type, value }
+        Atom { atomic_type, value, is_numeral: false }
     }
 }
 
@@ -88,7 +90,10 @@ impl Value {
     /// A value that stands for any of these like values, and is held in `fields`.
     pub fn blend(values: &[&Value], fields: &[Scalar]) -> Value {
         match values[0] {
-            Value::Atom(atom) => Atom::new(atom.atomic_type, fields[0].clone()).into(),
+            Value::Atom(atom) => {
+                let is_numeral = values.iter().all(|value| value.as_atom().is_some_and(|atom| atom.is_numeral));
+                Atom { is_numeral, ..Atom::new(atom.atomic_type, fields[0].clone()) }.into()
+            }
             Value::Stored(_) => {
                 let nodes = values
                     .iter()

@@ -30,9 +30,10 @@ use xqc_ir::diagnostic::{Diagnostic, Result, Span};
 use xqc_ir::expr::Expr;
 use xqc_ir::mapping::{HoldsFor, Mapping};
 use xqc_ir::path::Path;
-use xqc_ir::ra::{Abilities, Col, Op, Owner, Owners, Plan, Scalar, SqlType};
+use xqc_ir::ra::{Abilities, Col, Op, Owner, Owners, Plan, Rel, Scalar, SqlType};
 use xqc_ir::schema::Schema;
 use xqc_ir::typed::{Flow, Stage};
+use xqc_ir::types::TypeSet;
 
 use crate::pipeline::{Job, Options};
 use env::Env;
@@ -79,6 +80,8 @@ struct Lowerer<'a> {
     /// A number for each loop and constructor, by the address of its expression.
     sites: RefCell<HashMap<usize, usize>>,
     shared: RefCell<stored::SharedPaths>,
+    /// The relations that have a row for each node of some types, and no other.
+    whole_sets: RefCell<HashMap<Rel, TypeSet>>,
 }
 
 impl<'a> Lowerer<'a> {
@@ -100,6 +103,7 @@ impl<'a> Lowerer<'a> {
             counters: RefCell::default(),
             sites: RefCell::default(),
             shared: RefCell::default(),
+            whole_sets: RefCell::default(),
         }
     }
 

@@ -47,7 +47,12 @@ impl Lowerer<'_> {
         let text = self.string_value(node, Notation::XQuery);
         let is_string = self.is_kind(node, &[NodeKind::Comment, NodeKind::ProcessingInstruction]);
         let cases = [(is_string.clone(), AtomicType::String), (is_string.negated(), AtomicType::Untyped)];
-        Item::new(cases.map(|(guard, atomic_type)| Case { guard, value: Atom::new(atomic_type, text.clone()).into() }))
+        let is_numeral =
+            matches!(node, Value::Stored(node) if node.types.iter().all(|id| self.mapping.place(id).always_numeral));
+        Item::new(cases.map(|(guard, atomic_type)| Case {
+            guard,
+            value: Atom { atomic_type, value: text.clone(), is_numeral }.into(),
+        }))
     }
 
     pub(super) fn is_kind(&self, value: &Value, kinds: &[NodeKind]) -> Scalar {

@@ -3,10 +3,9 @@
 use std::collections::HashMap;
 
 use xqc_ir::expr::{Expr, ExprKind};
-use xqc_ir::function::{Comparison, Function};
 use xqc_ir::path::{Axis, Path, PathKind, Target};
 use xqc_ir::ra::{Scalar, Subquery};
-use xqc_ir::value::{Literal, Occurs};
+use xqc_ir::value::Occurs;
 
 use super::Lowerer;
 use super::env::Env;
@@ -109,8 +108,8 @@ impl Lowerer<'_> {
         }
         let env = env.at(context.node.clone().into());
         // Only a scan that starts the join can be driven by a value.
-        let starts_join = context.rows.rel.is_trivial() && !context.rows.is_correlated();
-        let sought = conditions.iter().filter(|_| starts_join).find_map(|condition| sought_text(condition));
+        let starts_join = context.rows.rel.is_one_scan() && !context.rows.is_correlated();
+        let sought = conditions.iter().filter(|_| starts_join).find_map(|condition| condition.as_sought_text());
         let terms = sought.map_or(Scalar::TRUE, |text| self.value_index_terms(&context.node, text));
         let context = context.select(terms);
         context.map_rows(|rows| self.restrict(rows, conditions, &env))
@@ -121,19 +120,6 @@ impl Lowerer<'_> {
         let along_axis = |seq: Seq| if reverse { seq.map_rows(Rows::reversed) } else { seq };
         along_axis(self.filter(along_axis(candidates), condition, env))
     }
-}
-
-/// The text of the condition `. = "text"`.
-fn sought_text(condition: &Expr) -> Option<&str> {
-    let ExprKind::Call(Function::Any(Comparison::Eq) | Function::Compare(Comparison::Eq), operands) = condition.kind()
-    else {
-        return None;
-    };
-    let is_own_value = |operand: &Expr| matches!(operand.kind(), ExprKind::Call(Function::Data, nodes) if *nodes[0].kind() == ExprKind::Context);
-    let text = operands.iter().find_map(|operand| {
-        if let ExprKind::Literal(Literal::String(text)) = operand.kind() { Some(text) } else { None }
-    })?;
-    operands.iter().any(is_own_value).then_some(text)
 }
 
 pub(super) fn is_member(id: &Scalar, members: &Nodes) -> Scalar {

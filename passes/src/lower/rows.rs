@@ -260,7 +260,7 @@ impl Lowerer<'_> {
 
     pub(super) fn count(&self, rows: &Rows) -> Scalar {
         if rows.occurs.repeats {
-            self.fold(&rows.rel, "n", Aggregate::Rows)
+            self.recorded_count(&rows.rel).unwrap_or_else(|| self.fold(&rows.rel, "n", Aggregate::Rows))
         } else {
             rows.exists().choose(Scalar::integer(1), Scalar::integer(0))
         }

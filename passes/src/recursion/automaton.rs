@@ -94,13 +94,15 @@ impl<'a> Automaton<'a> {
 
     fn holds_on_all_branches(&self, from: &TypeSet, to: &TypeSet, anywhere: bool) -> bool {
         let useful = self.schema.along(Axis::AncestorOrSelf, to);
+        let mut is_useful = vec![false; self.schema.ids().count()];
+        useful.iter().for_each(|id| is_useful[id.index()] = true);
         let mut seen: BTreeMap<States, TypeSet> = BTreeMap::new();
         let mut pending: Vec<_> = grouped(&from.intersect(&useful), |id| self.start(id)).collect();
         while let Some((states, parents)) = pending.pop() {
             if anywhere && self.accepts(states) {
                 continue;
             }
-            let below = self.schema.under(&parents).intersect(&useful);
+            let below = self.schema.under(&parents).filter(|id| is_useful[id.index()]);
             for (states, types) in grouped(&below, |id| self.next(states, id)) {
                 if states == 0 || (!self.accepts(states) && types.overlaps(to)) || seen.len() > MOST_SUBSETS {
                     return false;

@@ -1,7 +1,7 @@
-//! Joins adjacent paths into one, and `//` with the step after it. None of this needs the schema.
+//! Joins adjacent paths into one, `//` with the step after it, and `where` with its path. None of this needs the schema.
 
 use xqc_ir::diagnostic::Result;
-use xqc_ir::expr::{Expr, ExprKind};
+use xqc_ir::expr::{Clause, Expr, ExprKind, Var};
 use xqc_ir::function::Function;
 use xqc_ir::name::NodeTest;
 use xqc_ir::path::{Axis, Path, PathKind, Target};
@@ -14,7 +14,7 @@ pub(crate) fn fuse_steps(query: &Expr, _: &mut Job) -> Result<Expr> {
 
 pub(super) fn fuse(expr: &Expr) -> Expr {
     let expr = expr.map_all(&mut fuse);
-    let expr = joined(&expr).unwrap_or(expr);
+    let expr = joined(&expr).or_else(|| with_qualifiers(&expr)).unwrap_or(expr);
     match expr.kind() {
         ExprKind::Path(start, path) => {
             Expr::new(ExprKind::Path(start.clone(), path.transform(&mut fuse_descendants)), expr.span())
@@ -50,6 +50,41 @@ pub(super) fn joined(expr: &Expr) -> Option<Expr> {
         }
         _ => None,
     }
+}
+
+/// The FLWOR with each `for $x in path where test($x)` as `for $x in path[test(.)]`, which the e-graph can reorder.
+fn with_qualifiers(expr: &Expr) -> Option<Expr> {
+    let ExprKind::Flwor(clauses, result) = expr.kind() else { return None };
+    let mut kept: Vec<Clause> = Vec::new();
+    for clause in clauses {
+        if let (Some(Clause::For { var, at: None, input }), Clause::Where(condition)) = (kept.last_mut(), clause)
+            && let Some(filtered) = qualified(input, var, condition)
+        {
+            *input = filtered;
+        } else {
+            kept.push(clause.clone());
+        }
+    }
+    (kept.len() < clauses.len()).then(|| Expr::new(ExprKind::Flwor(kept, result.clone()), expr.span()))
+}
+
+fn qualified(input: &Expr, var: &Var, condition: &Expr) -> Option<Expr> {
+    if condition.reads_focus() || condition.free_vars() != std::slice::from_ref(var) {
+        return None;
+    }
+    let test = Some(as_context(condition, var)).filter(|test| test.free_vars().is_empty())?;
+    joined(&Expr::new(ExprKind::Filter(input.clone(), test), input.span()))
+}
+
+/// The expression with the context item for the variable, wherever the focus is still its own.
+fn as_context(expr: &Expr, var: &Var) -> Expr {
+    let kind = match expr.kind() {
+        ExprKind::Var(read) if read == var => ExprKind::Context,
+        ExprKind::Map(input, body) => ExprKind::Map(as_context(input, var), body.clone()),
+        ExprKind::Filter(input, body) => ExprKind::Filter(as_context(input, var), body.clone()),
+        _ => return expr.map(&mut |operand| as_context(operand, var)),
+    };
+    Expr::new(kind, expr.span())
 }
 
 fn as_path(expr: &Expr) -> Option<(&Expr, &Path)> {

@@ -24,6 +24,12 @@ impl Batch {
         Batch { width, ..Batch::default() }
     }
 
+    /// An empty batch that takes as many rows as this one without growing, unless they are very long.
+    pub fn of_equal_room(&self) -> Batch {
+        let (cells, rows) = (Vec::with_capacity(self.cells.capacity()), Vec::with_capacity(self.rows.capacity()));
+        Batch { width: self.width, cells, text: String::with_capacity(self.text.len().min(1 << 18)), rows }
+    }
+
     pub fn len(&self) -> usize {
         self.rows.len()
     }
@@ -74,7 +80,7 @@ impl Batch {
     }
 
     #[inline]
-    pub(crate) fn bytes(&self) -> usize {
+    pub fn bytes(&self) -> usize {
         self.text.len() + self.cells.len() * size_of::<Stored>()
     }
 

@@ -55,6 +55,7 @@ impl EdgeShredder {
     fn in_tag(&mut self, label: Label, value: &str) -> Result<()> {
         let element = self.innermost().node;
         let (code, id) = (self.output.summary.child(element, label)?, self.output.next_id());
+        self.output.summary.note_value(code, false, Some(value));
         self.output.push_node(id, element.id, code, [None, Some(value), None]);
         Ok(())
     }
@@ -118,7 +119,7 @@ impl Handler for EdgeShredder {
             self.output.next_id();
         }
         let (value, tail) = if has_children { (None, unless_empty(ending)) } else { (Some(ending), None) };
-        self.output.summary.note_value(node.code, !has_children && !ending.is_empty(), !has_children);
+        self.output.summary.note_value(node.code, !has_children && !ending.is_empty(), value);
         self.output.summary.catalog.types[node.code].some_tail |= tail.is_some();
         self.output.push_node(node.id, parent.id, node.code, [lead, value, tail]);
         self.text.truncate(lead_start);

@@ -18,6 +18,8 @@ use crate::xml::Name;
 const MAX_PATHS: usize = 4000;
 const MAX_PATHS_OF_A_NAME: usize = 200;
 const MAX_PATH_DEPTH: usize = 32;
+/// Every engine reads so short a numeral as a finite double.
+const MAX_NUMERAL_BYTES: usize = 24;
 
 /// A kind, a name, and whether it is an ID, as one number.
 pub type Label = usize;
@@ -152,13 +154,14 @@ impl Summary {
         Ok(edge.child)
     }
 
-    /// Notes whether an element's only child is a text in its value column, and whether that column is filled.
+    /// Notes whether a node's only child is a text in its value column, and what that column holds.
     #[inline]
-    pub fn note_value(&mut self, code: usize, is_text: bool, is_filled: bool) {
+    pub fn note_value(&mut self, code: usize, is_text: bool, value: Option<&str>) {
         let stored = &mut self.catalog.types[code];
         stored.some_text |= is_text;
         stored.always_text &= is_text;
-        stored.always_value &= is_filled;
+        stored.always_value &= value.is_some();
+        stored.always_numeral = stored.always_numeral && value.is_some_and(is_numeral);
     }
 
     #[cold]
@@ -204,6 +207,12 @@ fn forget_measures(stored: &mut StoredType) {
     (stored.some_text, stored.some_lead, stored.some_tail) = (false, false, false);
     stored.always_text = stored.kind == NodeKind::Element;
     stored.always_value = stored.kind != NodeKind::Document;
+    stored.always_numeral = matches!(stored.kind, NodeKind::Element | NodeKind::Attribute);
+}
+
+fn is_numeral(text: &str) -> bool {
+    let digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+    text.len() <= MAX_NUMERAL_BYTES && text.strip_prefix('-').unwrap_or(text).splitn(2, '.').all(digits)
 }
 
 fn changed() -> Diagnostic {

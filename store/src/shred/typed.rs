@@ -56,6 +56,7 @@ impl TypedShredder {
     fn leaf(&mut self, label: Label, value: &str) -> Result<()> {
         let parent = self.innermost().node;
         let code = self.output.summary.child(parent, label)?;
+        self.output.summary.note_value(code, false, Some(value));
         if let Some(column) = self.output.slot(code).value {
             self.output.count_node();
             self.set(column, Cell::Text(value));
@@ -159,7 +160,7 @@ impl Handler for TypedShredder {
             self.output.push(slot.table, row.row(0));
             self.open_rows -= 1;
         }
-        self.output.summary.note_value(node.code, text_id.is_some(), value.is_some());
+        self.output.summary.note_value(node.code, text_id.is_some(), value.map(|_| &*self.text));
         self.forget_text();
         self.open.pop();
         self.output.close(node)

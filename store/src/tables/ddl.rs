@@ -8,7 +8,12 @@ use xqc_ir::dialect::Dialect;
 use super::{Column, ColumnKind, Index, Table};
 
 /// What a Spark session needs before it runs a compiled statement.
-pub const SPARK_SETTINGS: [&str; 2] = ["SET spark.sql.ansi.enabled = true", "SET spark.sql.cteRecursionRowLimit = -1"];
+pub const SPARK_SETTINGS: [&str; 3] = [
+    "SET spark.sql.ansi.enabled = true",
+    "SET spark.sql.cteRecursionRowLimit = -1",
+    // Else Spark copies a join's conditions to one side, where they raise errors for rows that the join rules out.
+    "SET spark.sql.constraintPropagation.enabled = false",
+];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Sql(pub Dialect);
@@ -109,10 +114,10 @@ impl Sql {
         self.has_indexes().then(|| format!("CREATE INDEX {name} ON {table} ({})", columns.join(", ")))
     }
 
-    /// The index that finds attributes of the node table by their values, on the engine whose queries ask for it.
+    /// The index that finds rows of the node table by their values, on the engine whose queries ask for it.
     pub(crate) fn create_value_index(self, nodes: &str) -> Option<String> {
         let (name, table) = (self.name(&format!("{nodes}__value")), self.name(nodes));
-        let rows = format!("last = id AND length(value) <= {INDEXED_LENGTH}");
+        let rows = format!("length(value) <= {INDEXED_LENGTH}");
         (self.0 == Dialect::Sqlite).then(|| format!("CREATE INDEX {name} ON {table} (value, path) WHERE {rows}"))
     }
 

@@ -39,7 +39,7 @@ fn a_parent_is_the_best_key_and_then_a_value() {
     let mut scratch = Scratch::new(Layout::Edge);
     scratch.load("a.xml", format!("<a>{}</a>", "<b k='v'/>".repeat(3000))).unwrap();
     let select = "EXPLAIN QUERY PLAN SELECT * FROM xqc_node WHERE path = 3";
-    let by_value = "AND value = 'v' AND last = id AND length(value) <= 64";
+    let by_value = "AND value = 'v' AND length(value) <= 64";
     assert_has(&scratch.rows(&format!("{select} {by_value}"))[0], &["xqc_node__value"]);
     assert_has(&scratch.rows(&format!("{select} {by_value} AND parent = 3"))[0], &["xqc_node__parent_path"]);
 }

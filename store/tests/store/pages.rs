@@ -46,8 +46,9 @@ fn check(rows: &[[Cell; 4]]) {
 
 #[test]
 fn texts_of_every_length_around_the_size_of_a_page() {
-    let text = "0123456789".repeat(2000);
-    let lengths = (0..200).chain(8100..8220).chain(9150..9220).chain(16_300..16_400).chain((0..20_000).step_by(37));
+    let text = "0123456789".repeat(4000);
+    let around_limits = (0..200).chain(16_290..16_410).chain(18_360..18_440).chain(32_680..32_790);
+    let lengths = around_limits.chain((0..40_000).step_by(73));
     let row = |(length, id)| [Cell::Integer(id), Cell::Null, Cell::Integer(1), Cell::Text(&text[..length])];
     check(&lengths.zip(0..).map(row).collect::<Vec<_>>());
 }
@@ -65,8 +66,8 @@ fn integers_of_every_size() {
 #[test]
 fn trees_of_three_levels_with_some_rows_out_of_order() {
     // Large integers make large entries, and so fewer are needed.
-    let (large, text) = (|number: i64| Cell::Integer((1 << 39) + number), "x".repeat(40));
+    let (large, text) = (|number: i64| Cell::Integer((1 << 39) + number), "x".repeat(20));
     let row = |id: i64| [large(id), large(id * 7919 % 1000), Cell::Integer((1 << 27) + id % 3), Cell::Text(&text)];
-    let (late, early): (Vec<i64>, Vec<i64>) = (0..140_000).partition(|id| id % 9973 == 0);
+    let (late, early): (Vec<i64>, Vec<i64>) = (0..600_000).partition(|id| id % 9973 == 0);
     check(&early.into_iter().chain(late).map(row).collect::<Vec<_>>());
 }

@@ -38,6 +38,8 @@ fn check(catalog: &Catalog, code: usize, node: &Tree, counts: &mut [u64]) {
     let is_only_text = matches!(content[..], [only] if only.kind == NodeKind::Text);
     assert!(is_only_text || !stored.always_text);
     assert!(!stored.always_value || content.iter().all(|child| child.kind != NodeKind::Element));
+    let text = content.iter().filter(|child| child.kind == NodeKind::Text).map(|child| &*child.value);
+    assert!(!stored.always_numeral || text.chain([&*node.value]).collect::<String>().parse::<f64>().is_ok());
     let edges: Vec<_> = catalog.edges.iter().filter(|edge| edge.parent == code).collect();
     let (mut seen, mut follows_text) = (HashMap::new(), false);
     for child in &node.children {

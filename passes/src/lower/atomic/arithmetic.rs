@@ -48,7 +48,7 @@ impl Lowerer<'_> {
     }
 
     pub(in crate::lower) fn unary(&self, op: Op, atom: &Atom) -> Outcome<Atom> {
-        let Atom { atomic_type, value } = self.numeric(atom)?;
+        let Atom { atomic_type, value, .. } = self.numeric(atom)?;
         let result = match (op, &value) {
             (Op::Negate, Scalar::Constant(Constant::Integer(n))) if *n != i64::MIN => Scalar::integer(-n),
             (Op::Negate, Scalar::Constant(Constant::Double(n))) => Scalar::double(-n.0),

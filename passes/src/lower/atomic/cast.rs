@@ -49,6 +49,7 @@ impl Lowerer<'_> {
 
     pub(in crate::lower) fn number_or_nan(&self, seq: Seq, notation: Notation) -> Scalar {
         let number = seq.item.fold_atoms(SqlType::Double, |atom| match (atom.atomic_type, notation) {
+            _ if atom.is_numeral => atom.value.clone().apply(Op::Numeral),
             (AtomicType::Untyped | AtomicType::String, Notation::XPath) => atom.value.clone().apply(Op::XPathNumber),
             (AtomicType::Untyped | AtomicType::String, _) => atom.value.clone().apply(Op::Parse(AtomicType::Double)),
             (AtomicType::Date, _) => Scalar::null(SqlType::Double),
@@ -67,6 +68,7 @@ impl Lowerer<'_> {
         let cast = match (atom.atomic_type, target) {
             (source, _) if source == target => value,
             (_, Untyped | String) => self.text_of(atom, Notation::XQuery),
+            (_, Double) if atom.is_numeral => value.apply(Op::Numeral),
             (Untyped | String, _) => self.bind(value, |text| self.parse(text, target)),
             (Date, _) | (_, Date) => {
                 let message = format!("an xs:{} cannot be cast to xs:{}", atom.atomic_type.word(), target.word());

@@ -26,21 +26,15 @@ impl Copied {
     fn new(
         rel: Rel,
         root: &Scalar,
-        [id, last, kind, name, uri, value]: [Scalar; 6],
-        texts: [Option<Scalar>; 2],
+        [id, last, value]: [Scalar; 3],
+        others: impl IntoIterator<Item = (&'static str, Scalar)>,
     ) -> Copied {
-        let [lead, tail] = texts;
-        let fixed = [
-            ("root", root.clone()),
-            ("id", id.clone()),
-            ("last", last),
-            ("kind", kind),
-            ("name", name),
-            ("uri", uri),
-            ("value", value),
-        ];
-        let columns = fixed.into_iter().chain(lead.map(|lead| ("lead", lead))).chain(tail.map(|tail| ("tail", tail)));
-        Copied { rel, id, columns: columns.filter(|(_, value)| !value.is_null_constant()).collect() }
+        let fixed = [("root", root.clone()), ("id", id.clone()), ("last", last), ("value", value)];
+        Copied {
+            rel,
+            id,
+            columns: fixed.into_iter().chain(others).filter(|(_, value)| !value.is_null_constant()).collect(),
+        }
     }
 
     pub fn rows(&self) -> Rows {
@@ -85,13 +79,13 @@ impl Lowerer<'_> {
             };
             stack.field(name, parts.iter().map(|part| Some(value(part))).collect())
         };
-        let [id, last] = ["id", "last"].map(|name| field(name, SqlType::Integer));
-        let [kind, name, uri, value, lead, tail] =
-            ["kind", "name", "uri", "value", "lead", "tail"].map(|name| field(name, SqlType::Text));
+        let [id, last, path] = ["id", "last", "path"].map(|name| field(name, SqlType::Integer));
+        let value = field("value", SqlType::Text);
+        let texts = ["kind", "name", "uri", "lead", "tail"].map(|name| (name, field(name, SqlType::Text)));
         let ids = self.range(root.id.clone(), root.last.clone());
         let wanted = ids.item.fold_atoms(SqlType::Integer, |number| number.value.clone());
         let rel = ids.rows.rel.join(stack.into_rel().shared("nodes"), id.clone().equals(wanted));
-        Copied::new(rel, &root.id, [id, last, kind, name, uri, value], [Some(lead), Some(tail)])
+        Copied::new(rel, &root.id, [id, last, value], texts.into_iter().chain([("path", path)]))
     }
 
     /// Labels give the order. For nesting the reader needs no more than `id` and `last` made from the depth.
@@ -100,20 +94,19 @@ impl Lowerer<'_> {
         let height = |node: &Node| node.id.clone().apply(Op::Length).apply(Op::Negate);
         let is_parent = self.is_kind(&node.clone().into(), &[NodeKind::Document, NodeKind::Element]);
         let value = is_parent.choose(Scalar::null(SqlType::Text), node.value.clone());
-        let (name, uri) = (self.stored_name(&node, NamePart::Lexical), self.stored_name(&node, NamePart::Uri));
-        let fields = [height(&node), height(&node).plus(-1), self.stored_kind(&node), name, uri, value];
-        Copied { id: node.id, ..Copied::new(rows.rel, &height(root), fields, [None, None]) }
+        let extent = [height(&node), height(&node).plus(-1), value];
+        Copied { id: node.id.clone(), ..Copied::new(rows.rel, &height(root), extent, self.naming(&node)) }
+    }
+
+    fn naming(&self, node: &Node) -> [(&'static str, Scalar); 3] {
+        let [name, uri] = [NamePart::Lexical, NamePart::Uri].map(|part| self.stored_name(node, part));
+        [("kind", self.stored_kind(node)), ("name", name), ("uri", uri)]
     }
 
     fn copy_node_table(&self, root: &Node, types: &TypeSet) -> Copied {
-        let (row, path) = (self.owner(), self.owner());
+        let row = self.owner();
         let id = integer_column(row, Source::KEY);
-        let nodes = Rel::scan(&self.mapping.tables.node, row, "node").select(within(&id, &root.id, &root.last));
-        let rel = nodes.join(
-            Rel::scan(&self.mapping.tables.path, path, "path"),
-            integer_column(path, "id").equals(integer_column(row, "path")),
-        );
-        let [kind, name, uri] = ["kind", "name", "uri"].map(|column| text_column(path, column, false));
+        let rel = Rel::scan(&self.mapping.tables.node, row, "node").select(within(&id, &root.id, &root.last));
         let held = |column: &str| {
             let used = types.iter().any(|id| {
                 self.mapping.source(id).value.as_deref() == Some(column)
@@ -121,12 +114,9 @@ impl Lowerer<'_> {
             });
             used.then(|| text_column(row, column, true))
         };
-        Copied::new(
-            rel,
-            &root.id,
-            [id, integer_column(row, "last"), kind, name, uri, text_column(row, "value", true)],
-            [held("lead"), held("tail")],
-        )
+        let extent = [id, integer_column(row, "last"), text_column(row, "value", true)];
+        let texts = ["lead", "tail"].into_iter().filter_map(|column| Some((column, held(column)?)));
+        Copied::new(rel, &root.id, extent, [("path", integer_column(row, "path"))].into_iter().chain(texts))
     }
 
     fn copy_group(&self, root: &Node, group: &Group, types: &TypeSet) -> Copied {
@@ -147,13 +137,7 @@ impl Lowerer<'_> {
         };
         let is_element = group.types.iter().all(|id| self.schema.kind(id) == NodeKind::Element);
         let value = if is_element { self.only_text(row, group, types) } else { node.value.clone() };
-        let (name, uri) = (self.stored_name(&node, NamePart::Lexical), self.stored_name(&node, NamePart::Uri));
-        Copied::new(
-            rel,
-            &root.id,
-            [node.id.clone(), node.last.clone(), self.stored_kind(&node), name, uri, value],
-            [None, None],
-        )
+        Copied::new(rel, &root.id, [node.id.clone(), node.last.clone(), value], self.naming(&node))
     }
 
     /// The text that is an element's only child, where its row holds that.
@@ -168,12 +152,8 @@ impl Lowerer<'_> {
 
     pub(super) fn copy_inner(&self, root: &Inner) -> Copied {
         let (rows, node) = self.subtree_of(root);
-        Copied::new(
-            rows.rel,
-            &root.position,
-            [node.position, node.last, node.kind, node.name, node.uri, node.value],
-            [None, None],
-        )
+        let naming = [("kind", node.kind), ("name", node.name), ("uri", node.uri)];
+        Copied::new(rows.rel, &root.position, [node.position, node.last, node.value], naming)
     }
 }
 

@@ -70,21 +70,12 @@ impl Lowerer<'_> {
         Nodes::new(rel, Node { id: first.key.clone(), value, ..first }, Occurs::ANY)
     }
 
-    /// What lets the index of short values answer `node = text`, where the node is an attribute with a row.
+    /// What lets the index of short values answer `node = text`, where the node's row of the node table has its value.
     pub(in crate::lower) fn value_index_terms(&self, node: &Node, text: &str) -> Scalar {
-        let is_indexed = |id| {
-            self.schema.kind(id) == NodeKind::Attribute && self.mapping.source(id).table == self.mapping.tables.node
-        };
-        let applies = self.abilities.nested_loops
-            && self.schema.measured
-            && node.row.is_some()
-            && node.types.iter().all(is_indexed);
-        if !applies || text.chars().count() > INDEXED_LENGTH {
+        if !self.abilities.nested_loops || node.row.is_none() || !self.mapping.indexes_value(&node.types, text) {
             return Scalar::TRUE;
         }
-        let short =
-            node.value.clone().apply(Op::Length).compare(Comparison::Le, Scalar::integer(INDEXED_LENGTH as i64));
-        node.last.clone().equals(node.id.clone()).and(short)
+        node.value.clone().apply(Op::Length).compare(Comparison::Le, Scalar::integer(INDEXED_LENGTH as i64))
     }
 
     pub(in crate::lower) fn kinds_of(&self, node: &Node) -> Vec<NodeKind> {

@@ -1,8 +1,9 @@
 //! Telling the types of one table apart, by path id or by the names in the path table.
 
-use xqc_ir::mapping::Member;
+use xqc_ir::mapping::{Member, Place};
 use xqc_ir::name::{NodeKind, QName};
-use xqc_ir::ra::{Op, Owner, Rel, Scalar, Subquery};
+use xqc_ir::path::Axis;
+use xqc_ir::ra::{Aggregate, Op, Owner, Rel, Scalar, Subquery};
 use xqc_ir::schema::{NodeType, OTHER};
 use xqc_ir::types::{TypeId, TypeSet};
 
@@ -12,6 +13,9 @@ use crate::lower::Lowerer;
 
 /// A longer list of path ids is described by kind or by name where it can be.
 const LIST_LENGTH: usize = 12;
+/// The bounds within which choosing a child's path id by its parent's is worth the longer statement.
+const MOST_ARMS: usize = 8;
+const MANY_SIBLINGS: f64 = 8.0;
 
 /// How a test of the path id should be answered.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -116,6 +120,54 @@ impl Lowerer<'_> {
             }
             _ => path.among(listed),
         }
+    }
+
+    /// The path id of a type whose nodes are rows of the node table.
+    fn own_code(&self, id: TypeId) -> Option<Scalar> {
+        match *self.mapping.place(id) {
+            Place { member: Member::Code(code), holder, .. } if holder == id => Some(Scalar::integer(code)),
+            _ => None,
+        }
+    }
+
+    /// The one path id that a child of these types has under each of a few paths. An index then finds the child at
+    /// once, where a test of the path would read all its siblings.
+    pub(super) fn path_under(&self, parent: &Node, children: &TypeSet) -> Option<Scalar> {
+        let siblings = self.schema.fanout(Axis::Child, &parent.types, &self.schema.under(&parent.types));
+        let parents = parent.types.intersect(&self.schema.along(Axis::Parent, children));
+        if !self.abilities.nested_loops || children.len() < 2 || parents.len() > MOST_ARMS || siblings < MANY_SIBLINGS {
+            return None;
+        }
+        let arm = |id: TypeId| {
+            let child = self.schema.under(&TypeSet::one(id)).intersect(children).only()?;
+            Some((parent.path.clone().equals(self.own_code(id)?), self.own_code(child)?))
+        };
+        let mut arms = parents.iter().map(arm).collect::<Option<Vec<_>>>()?;
+        // No node of another path has a child on the last one.
+        let (_, last) = arms.pop()?;
+        Some(Scalar::case(arms, last))
+    }
+
+    /// The number of rows, from the path table's counts, if they are all the nodes of some paths.
+    pub(in crate::lower) fn recorded_count(&self, rel: &Rel) -> Option<Scalar> {
+        let types = self.whole_sets.borrow().get(rel).filter(|_| !rel.is_empty())?.clone();
+        let (codes, row) = (types.iter().map(|id| self.own_code(id)).collect::<Option<Vec<_>>>()?, self.owner());
+        let others = self.holders(&self.schema.all()).minus(&types);
+        let wanted = match codes.len() > LIST_LENGTH && self.differ_in_name(&types, &others, Lookup::Filter) {
+            true => self.named(row, &types, &others),
+            false => integer_column(row, "id").among(codes),
+        };
+        let paths = Rel::scan(&self.mapping.tables.path, row, "path").select(wanted);
+        // There is a row for each type, so the sum is never NULL.
+        let count = self.counter("n");
+        Some(
+            Subquery::Fold(
+                paths,
+                vec![(count.clone(), Aggregate::Sum(integer_column(row, "nodes")))],
+                Scalar::from(&count),
+            )
+            .into(),
+        )
     }
 
     /// Whether a few kinds and names pick out the wanted types.

@@ -126,7 +126,9 @@ impl<'a> Lowerer<'a> {
                 self.scan(&group, &everything, if whole_table { Lookup::Filter } else { Lookup::Index });
             (rel.select(holds), node)
         };
-        self.gather(self.groups(types).into_iter().map(scan).collect(), self.schema.store_occurs(types))
+        let all = self.gather(self.groups(types).into_iter().map(scan).collect(), self.schema.store_occurs(types));
+        self.whole_sets.borrow_mut().insert(all.rows.rel.clone(), types.clone());
+        all
     }
 
     /// The union of relations that have no node twice among them.

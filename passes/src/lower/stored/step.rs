@@ -6,6 +6,7 @@ use xqc_ir::name::NodeKind;
 use xqc_ir::options::Strategy;
 use xqc_ir::path::{Axis, Path};
 use xqc_ir::ra::{Aggregate, Frame, Rel, Scalar, Subquery};
+use xqc_ir::schema::Schema;
 use xqc_ir::types::TypeSet;
 use xqc_ir::value::Occurs;
 
@@ -49,6 +50,7 @@ impl Lowerer<'_> {
             Axis::All => return self.all_given(&context, &to),
             Axis::Child | Axis::Attribute if self.mapping.linked.is_some() => self.linked_children(context, &to),
             Axis::Parent if self.mapping.linked.is_some() => self.linked_parents(context, &to),
+            Axis::Descendant if self.holds_all(&context, &to) => self.all_given(&context, &to),
             Axis::Child | Axis::Attribute => self.children(context, axis, &to),
             Axis::Parent => self.parents(context, &to),
             Axis::Descendant => self.below(context, &to, false),
@@ -59,6 +61,15 @@ impl Lowerer<'_> {
             Axis::Root => self.roots(context),
         };
         found.map_rows(|rows| crate::lower::rows::Rows { occurs, ..rows })
+    }
+
+    /// Whether the context is the only node of its types, and every node of the types `to` lies below it.
+    fn holds_all(&self, context: &Nodes, to: &TypeSet) -> bool {
+        let from = &context.node.types;
+        self.options.strategy == Strategy::Auto
+            && context.rows.rel.is_unit()
+            && self.schema.store_occurs(from) == Occurs::ONE
+            && self.schema.surely_reached(Axis::Descendant, from, to) == *to
     }
 
     /// The nodes of the types `to` that are linked to some row of the context. It has a row for each such pair.
@@ -126,6 +137,7 @@ impl Lowerer<'_> {
                 return (rel.clone().select(holds), node);
             }
             let (scan, node, holds) = self.scan(group, &possible, under_parent(group));
+            let holds = self.path_under(parent, &group.types).map_or(holds, |path| node.path.clone().equals(path));
             (rel.clone().join(scan, link(&node, Some(group.source)).and(holds)), node)
         })
     }
@@ -140,6 +152,13 @@ impl Lowerer<'_> {
         let shares_parents = context.repeats()
             && [Axis::Child, Axis::Attribute].iter().any(|&axis| self.schema.occurs(axis, to, &child.types).repeats);
         let by_membership = shares_parents && !context.rows.is_correlated() && self.groups(to).len() == 1 && !in_row;
+        let is_certain = self.options.strategy == Strategy::Auto
+            && possible.is_subset(to)
+            && self.groups(to).len() == 1
+            && self.have_own_rows(&child.types.union(to))
+            && !child.types.contains(Schema::DOCUMENT)
+            && !context.rows.rel.is_unit()
+            && !context.rows.rel.reads_loop();
         let found = match self.has_many_tables(&context, to) {
             true => self.join_all(&context, to, &link),
             false => self.by_group(&context, to, &link, &|rel, group| {
@@ -153,6 +172,12 @@ impl Lowerer<'_> {
                     None if by_membership => scan.select(
                         Scalar::from(Subquery::In(node.id.clone(), rel.clone(), child.parent.clone())).and(holds),
                     ),
+                    None if is_certain && holds == Scalar::TRUE => {
+                        // The child's row has the id, so the join is dropped if nothing else is read.
+                        let (id, row) = (child.parent.clone(), scan.select(link(&node, None)));
+                        let rel = rel.clone().lateral(context.rows.key(), row, true);
+                        return (rel, Node { key: id.clone(), id, ..node });
+                    }
                     None => rel.clone().join(scan, link(&node, Some(group.source)).and(holds)),
                 };
                 (rel, node)

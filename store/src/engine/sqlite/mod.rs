@@ -3,6 +3,7 @@
 mod direct;
 mod fill;
 mod record;
+mod rows;
 mod sorter;
 mod tree;
 
@@ -20,7 +21,7 @@ use xqc_ir::diagnostic::{Diagnostic, Result};
 use xqc_ir::dialect::Dialect;
 
 use super::draft::{Draft, with_suffix};
-use super::{Access, Batch, Cell, Engine, busy, functions, not_utf8};
+use super::{Access, Batch, Cell, Engine, busy, functions};
 use crate::tables::{Index, Sql, Table};
 use fill::Pending;
 
@@ -34,8 +35,8 @@ const MIN_STAGED_ROWS: usize = 1000;
 const ROWS_PER_KEY: [(&str, &str); 3] = [("parent_path", "4 2"), ("value", "10 10"), ("path", "250")];
 const SQL: Sql = Sql(Dialect::Sqlite);
 const EXISTING: OpenFlags = OpenFlags::SQLITE_OPEN_READ_WRITE.union(OpenFlags::SQLITE_OPEN_NO_MUTEX);
-/// A query reads most pages once, and reusing a few buffers costs less than faulting in new ones.
-const FOR_READING: &str = "PRAGMA query_only = ON; PRAGMA cache_size = -3000; BEGIN; PRAGMA schema_version";
+const FOR_READING: &str = "PRAGMA query_only = ON; BEGIN; PRAGMA schema_version";
+const MOST_CACHED_PAGES: i64 = 2000;
 const FOR_WRITING: &str = "PRAGMA cache_size = -32000; PRAGMA threads = 2; BEGIN IMMEDIATE";
 const WITHOUT_JOURNAL: &str = "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF";
 /// With this log, readers go on while a writer works.
@@ -96,7 +97,11 @@ impl Sqlite {
             }
             _ => Err(error),
         });
-        Ok(Sqlite::new(connection.map_err(failure)?, &path))
+        let connection = connection.map_err(failure)?;
+        if access == Access::Read {
+            fit_cache(&connection, metadata.len()).map_err(failure)?;
+        }
+        Ok(Sqlite::new(connection, &path))
     }
 
     /// A database that ends with the connection.
@@ -123,6 +128,14 @@ impl Sqlite {
 
 fn page_size() -> String {
     format!("PRAGMA page_size = {}", tree::PAGE_BYTES)
+}
+
+/// A query reads most leaves once, and reusing a few buffers costs less than faulting in new ones. So the cache
+/// holds little more than the inner pages and a path down each b-tree.
+fn fit_cache(connection: &Connection, file_bytes: u64) -> rusqlite::Result<()> {
+    let trees: i64 = connection.query_row("SELECT count(*) FROM sqlite_schema", [], |row| row.get(0))?;
+    let inner_pages = (file_bytes / tree::PAGE_BYTES as u64 / 1000) as i64;
+    connection.pragma_update(None, "cache_size", (16 + 4 * trees + inner_pages).min(MOST_CACHED_PAGES))
 }
 
 fn insert_rows(connection: &Connection, table: &Table, rows: &Batch) -> Result<()> {
@@ -164,17 +177,7 @@ impl Engine for Sqlite {
 
     fn query(&mut self, sql: &str, consume: &mut dyn FnMut(&[Cell]) -> Result<()>) -> Result<()> {
         self.settle()?;
-        let mut statement = self.connection.prepare(sql).map_err(failure)?;
-        let width = statement.column_count();
-        let mut rows = statement.raw_query();
-        while let Some(row) = rows.next().map_err(failure)? {
-            let mut cells = Vec::with_capacity(width);
-            for column in 0..width {
-                cells.push(cell_of(row.get_ref(column).map_err(failure)?)?);
-            }
-            consume(&cells)?;
-        }
-        Ok(())
+        rows::for_each(&self.connection, sql, consume)
     }
 
     fn execute(&mut self, sql: &str) -> Result<()> {
@@ -242,17 +245,6 @@ fn value_of(cell: Cell<'_>) -> ValueRef<'_> {
         Cell::Real(real) => ValueRef::Real(real),
         Cell::Text(text) => ValueRef::Text(text.as_bytes()),
     }
-}
-
-fn cell_of(value: ValueRef<'_>) -> Result<Cell<'_>> {
-    Ok(match value {
-        ValueRef::Null => Cell::Null,
-        ValueRef::Integer(integer) => Cell::Integer(integer),
-        ValueRef::Real(real) => Cell::Real(real),
-        ValueRef::Text(bytes) | ValueRef::Blob(bytes) => {
-            Cell::Text(simdutf8::basic::from_utf8(bytes).map_err(|_| not_utf8())?)
-        }
-    })
 }
 
 fn cannot_write(error: io::Error) -> Diagnostic {

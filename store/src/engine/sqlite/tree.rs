@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 
 use super::record::push_varint;
 
-pub const PAGE_BYTES: usize = 8192;
+pub const PAGE_BYTES: usize = 16384;
 /// SQLite keeps the page at 1 GiB for its locks.
 const LOCK_PAGE: u32 = (1 << 30) / PAGE_BYTES as u32 + 1;
 /// The most and the least of a long row that stays in its leaf, as the format fixes them.

@@ -1,6 +1,7 @@
 //! Spark, through Spark Connect, reading the files of a Parquet store at the path where xqc sees them.
 
 mod protocol;
+mod refusal;
 
 use std::collections::BTreeSet;
 use std::hash::{BuildHasher, RandomState};
@@ -17,6 +18,7 @@ use xqc_ir::diagnostic::{Diagnostic, Result};
 use xqc_ir::dialect::Dialect;
 
 use self::protocol::{Channel, Endpoint, Plan, Relation, Response, SessionRequest, Statement, User};
+use self::refusal::Refusal;
 use super::{Batch, Cell, Engine, decimal_text, mentions};
 use crate::tables::{SPARK_SETTINGS, Sql, Table};
 
@@ -83,10 +85,12 @@ impl Spark {
             consumed = each_row(message, consume);
             consumed.is_ok()
         };
-        self.runtime
-            .block_on(self.channel.call("ExecutePlan", &self.request(Some(sql)), &mut receive))
-            .map_err(failure)?;
-        consumed
+        let request = self.request(Some(sql));
+        let Err(error) = self.runtime.block_on(self.channel.call("ExecutePlan", &request, &mut receive)) else {
+            return consumed;
+        };
+        let cause = |refusal: &Refusal| self.runtime.block_on(refusal.cause(&self.channel, request));
+        Err(failure(error.downcast_ref().and_then(cause).unwrap_or_else(|| error.to_string())))
     }
 }
 

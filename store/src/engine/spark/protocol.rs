@@ -1,4 +1,4 @@
-//! The two calls of Spark Connect that xqc makes, as gRPC over HTTP/2.
+//! The calls of Spark Connect that xqc makes, as gRPC over HTTP/2.
 
 use std::error::Error;
 use std::sync::Arc;
@@ -7,11 +7,12 @@ use std::time::Duration;
 use bytes::{Buf, BufMut, Bytes, BytesMut};
 use h2::client::SendRequest;
 use http::{HeaderMap, Request};
-use percent_encoding::percent_decode;
 use prost::Message;
 use rustls::{ClientConfig, RootCertStore};
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpStream;
+
+use super::refusal::Refusal;
 
 pub type Outcome<T> = Result<T, Box<dyn Error>>;
 
@@ -107,7 +108,7 @@ impl Channel {
     pub async fn call(
         &self,
         method: &str,
-        message: &SessionRequest,
+        message: &impl Message,
         receive: &mut dyn FnMut(Bytes) -> bool,
     ) -> Outcome<()> {
         let Endpoint { host, port, tls, token } = &self.endpoint;
@@ -143,9 +144,9 @@ impl Channel {
 }
 
 fn status(headers: &HeaderMap) -> Outcome<()> {
-    match (headers.get("grpc-status"), headers.get("grpc-message")) {
+    match (headers.get("grpc-status"), Refusal::of(headers)) {
         (Some(code), _) if code == "0" => Ok(()),
-        (_, Some(message)) => Err(percent_decode(message.as_bytes()).decode_utf8_lossy().into()),
+        (_, Some(refusal)) => Err(refusal.into()),
         _ => Err("the answer is not one of a Spark Connect server".into()),
     }
 }

@@ -3,15 +3,18 @@
 use std::collections::HashMap;
 
 use xqc_ir::expr::{Expr, ExprKind};
+use xqc_ir::options::Strategy;
 use xqc_ir::path::{Axis, Path, PathKind, Target};
 use xqc_ir::ra::{Scalar, Subquery};
+use xqc_ir::schema::Schema;
+use xqc_ir::types::TypeSet;
 use xqc_ir::value::Occurs;
 
 use super::Lowerer;
 use super::env::Env;
 use super::item::Value;
 use super::rows::{Rows, Seq};
-use super::stored::Nodes;
+use super::stored::{Node, Nodes};
 
 /// A term that stands in several places is computed once, as pairs, if it has more steps than this.
 const REPEATED_STEPS: usize = 24;
@@ -76,9 +79,7 @@ impl Lowerer<'_> {
             PathKind::Walk(body) => self.walk(context, body, env),
             PathKind::Test(condition) => self.tested(context, &[condition], env),
             PathKind::Among(inner) => {
-                let start =
-                    self.documents().map_rows(|rows| Rows { occurs: Occurs { required: true, ..rows.occurs }, ..rows });
-                let members = self.stored_path(start, inner, env);
+                let members = self.members(&context.node.types, inner, env);
                 let holds = is_member(&context.node.id, &members);
                 Nodes { node: self.narrowed(&context.node, &members.node.types), rows: context.rows }.select(holds)
             }
@@ -95,6 +96,23 @@ impl Lowerer<'_> {
                 }
             }
         }
+    }
+
+    /// The ids and types that a path gives from the documents, to test nodes of the types `tested` against.
+    fn members(&self, tested: &TypeSet, path: &Path, env: &Env) -> Nodes {
+        let start = self.documents().map_rows(|rows| Rows { occurs: Occurs { required: true, ..rows.occurs }, ..rows });
+        // The children's rows have the ids of their parents, so a last step up need not be taken.
+        let from_children = path.steps().split_last().and_then(|(last, before)| {
+            let (Axis::Parent, to) = last.as_typed_step()? else { return None };
+            let before = Path::seq(before.to_vec());
+            let children = self.flow.after(&before, &start.node.types);
+            let parents = self.schema.along(Axis::Parent, &children).intersect(tested);
+            let is_plain = self.options.strategy == Strategy::Auto && self.mapping.linked.is_none();
+            (is_plain && parents.is_subset(to) && !children.contains(Schema::DOCUMENT)).then_some((before, parents))
+        });
+        let Some((before, types)) = from_children else { return self.stored_path(start, path, env) };
+        let Nodes { rows, node } = self.stored_path(start, &before, env);
+        Nodes { rows, node: Node { types, id: node.parent.clone(), ..node } }
     }
 
     fn joined_with_pairs(&self, context: &Nodes, path: &Path, env: &Env) -> Nodes {

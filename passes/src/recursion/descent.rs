@@ -39,6 +39,17 @@ impl<'a> Descent<'a> {
         Descent { between: self.on_the_way(&self.from, &self.between.minus(&self.to), &self.to), ..self.clone() }
     }
 
+    /// For an ancestor step, the way to the first target above each context node.
+    pub fn nearest_ancestor(&self) -> Path {
+        let (itself, from) = match self.or_self {
+            true => (self.to.clone(), self.from.minus(&self.to)),
+            false => (TypeSet::default(), self.from.clone()),
+        };
+        let strict = Descent { or_self: false, from, ..self.clone() }.to_first_target();
+        let above = strict.unrolled().unwrap_or_else(|| strict.closure());
+        Path::union([self.only(&itself), Path::seq([self.only(&strict.from), above])])
+    }
+
     /// In a valid document, one closure over the types between is `rec(A, B)` exactly.
     pub fn closure(&self) -> Path {
         let keep = Path::step(Axis::Itself, self.to.clone(), self.span);

@@ -71,6 +71,7 @@ pub const RULES: &[Rule] = {
         rule(Axes, "by-fixpoint", "descendant::T = (child::between)*/child::T", Link, axes::by_fixpoint),
         rule(Axes, "by-cycles", "descendant::T = A/(cycles)*/B, if one closure does", Link, axes::by_cycles),
         rule(Axes, "by-levels", "descendant::T = child::T | child::S/…, if few levels do", Link, axes::by_levels),
+        rule(Axes, "nearest", "ancestor::T[1] = (parent::others)*/parent::T", Link, axes::nearest).early(),
         rule(Selection, "seed", "A/B* starts its fixpoint from the nodes of A", Link, selection::seed).early(),
         rule(Selection, "reverse", "/A[q] = all::T[q][A⁻¹]", Chain, selection::reverse),
         rule(Selection, "look-down", "/A/ancestor::T = all::T[(A/ancestor::T)⁻¹]", Chain, selection::look_down),

@@ -46,6 +46,7 @@ const EXAMPLES: &[(&str, &str, Strategy, &str)] = &[
     ("by-fixpoint", "cross", Auto, "//a[@k='1']//d"),
     ("by-cycles", "cross", Lfp, "//a[@k='1']//d"),
     ("by-levels", "shop", Auto, "//shelf[@k='1']//item"),
+    ("nearest", "cross", Auto, "//d/ancestor::a[1] | //*/ancestor-or-self::c[1] | //@k/ancestor::b[1]"),
     ("seed", "cross", Lfp, "//b[@k='1']/(c/d/b)*"),
     ("reverse", "cross", Lfp, "//a[@k>0]/b//c/d[@k='1']"),
     ("upward", "cross", Lfp, "//a[.//d/@k='1']"),

@@ -27,6 +27,14 @@ import sqlglot  # type: ignore[import-not-found,unused-ignore]
 Case = dict[str, Any]
 UNSUPPORTED = 3
 H2 = "/usr/share/java/h2.jar"
+# How H2 fails on standard SQL that it has parsed. The run on DuckDB checks the names in the same statements.
+BEYOND_H2 = (
+    # It cannot group a named subquery by an expression that it does not select.
+    "Column alias is not specified for expression",
+    # It rewrites long chains of common tables as nested views, and may not read those back.
+    'View ".*?WITH RECURSIVE',
+    'Column "EITHER',
+)
 
 
 @dataclass
@@ -97,10 +105,20 @@ def run_transpiled(store: Store, cases: list[Case], dialect: str) -> Iterator[tu
         yield case, passed if [int(row[0]) for row in rows] == store.expected_ids(case) else "wrong: other nodes"
 
 
+def with_own_names(sql: str, number: int) -> str:
+    """H2 keeps a common table of an earlier statement in place of a later one of the same name."""
+    for name in re.findall(r"^(?:WITH|\),) (\w+)", sql, re.MULTILINE):
+        place = rf"(WITH|FROM|JOIN|,) {name}\b"
+        sql = re.sub(rf"{place}(?![.(]| AS )", rf"\1 {name} AS {name}", sql)
+        sql = re.sub(rf"{place}(?!\.)", rf"\1 {name}_{number}", sql)
+    return sql
+
+
 def parse_on_h2(store: Store, cases: list[Case], dialect: str) -> Iterator[tuple[Case, str]]:
     compiled = [store.sql(case, dialect, "--strategy=lfp") for case in cases]
     # Each statement is named in a comment, which H2 quotes if it fails. The last must fail.
-    named = [f"/* case {number}. */ {sql}" for number, sql in enumerate([*compiled, "SELECT FROM FROM;"]) if sql]
+    numbered = enumerate([*compiled, "SELECT FROM FROM;"])
+    named = [f"/* case {number}. */ {with_own_names(sql, number)}" for number, sql in numbered if sql]
     (store.folder / "db2.sql").write_text(store.ddl(dialect) + "\n".join(named))
     options = ["-url", "jdbc:h2:mem:;MODE=DB2", "-script", str(store.folder / "db2.sql"), "-continueOnError"]
     command = ["java", "-XX:TieredStopAtLevel=1", "-cp", H2, "org.h2.tools.RunScript", *options]
@@ -108,8 +126,7 @@ def parse_on_h2(store: Store, cases: list[Case], dialect: str) -> Iterator[tuple
     report = done.stdout + done.stderr
     if f"case {len(cases)}." not in report:
         sys.exit(f"H2 accepted an invalid statement: {report}")
-    # H2 cannot group a named subquery by an expression that it does not select, which standard SQL allows.
-    beyond = re.findall(r"Column alias is not specified for expression .*?case (\d+)\.", report, re.DOTALL)
+    beyond = re.findall(rf"Exception: (?:{'|'.join(BEYOND_H2)}).*?case (\d+)\.", report, re.DOTALL)
     for number, (case, sql) in enumerate(zip(cases, compiled, strict=True)):
         rejection = "beyond H2" if str(number) in beyond else "wrong: rejected"
         yield case, "refused" if sql is None else rejection if f"case {number}." in report else "passed"
@@ -190,7 +207,7 @@ def main() -> None:
                         print(f"{dialect} {case['id']}: {verdict[:300]}")
         counts = ", ".join(f"{count} {verdict}" for verdict, count in sorted(tally.items()))
         print(f"{dialect}, {check.__name__}: {counts}")
-        failed |= tally["wrong"] > 0 or tally["refused"] * 20 > tally.total()
+        failed |= tally["wrong"] > 0 or (tally["refused"] + tally["beyond H2"]) * 20 > tally.total()
     sys.exit(1 if failed else 0)
 
 

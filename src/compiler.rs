@@ -156,7 +156,9 @@ pub fn compile(
     let mapping = target.mapping(&query.expr);
     let options =
         Options { abilities: dialect.abilities(), xpath_numbers: query.lang != Lang::XQuery, ..options.clone() };
+    let fits = |plan: &Plan| xqc_backends::fits(plan, dialect);
     let mut job = Job::new(&mapping, &options);
+    job.fits = &fits;
     let form = job.run(query.expr.clone(), &mut |pass, form| watcher.pass(pass, form, &mapping));
     job.views_used.iter().for_each(|used| watcher.view(used));
     job.why.iter().for_each(|why| watcher.rewrites(why, &mapping));

@@ -15,6 +15,7 @@ use xqc_ir::ra::{Owner, Plan};
 
 pub use dialect::{DIALECTS, Dialect, dialect};
 pub use failure::failure;
+pub use translate::fits;
 
 /// The one statement that computes the plan, with the plan's notes as its first comment.
 pub fn sql(plan: &Plan, dialect: &dyn Dialect) -> Result<String> {

@@ -91,6 +91,7 @@ enum Run {
 }
 
 /// A query between two passes.
+#[derive(Clone)]
 pub enum Form {
     Ir(Expr),
     Ra(Plan),
@@ -124,11 +125,16 @@ pub struct Job<'a> {
     pub why: Vec<Explanation>,
     /// What each view answers, in words.
     pub views_used: Vec<String>,
+    /// Whether the engine takes a plan of this size.
+    pub fits: &'a dyn Fn(&Plan) -> bool,
+    /// Whether lowering writes each relation once, even where a copy for each table would run faster.
+    pub(crate) compact: bool,
 }
 
 impl<'a> Job<'a> {
     pub fn new(mapping: &'a Mapping, options: &'a Options) -> Self {
-        Job { mapping, options, warnings: Vec::new(), why: Vec::new(), views_used: Vec::new() }
+        let (warnings, why, views_used) = Default::default();
+        Job { mapping, options, warnings, why, views_used, fits: &|_| true, compact: false }
     }
 
     /// Runs the passes on a normalised query, and shows `observer` the output of each.
@@ -139,12 +145,40 @@ impl<'a> Job<'a> {
                 return Err(Diagnostic::usage(format!("the pass `{name}` cannot be skipped: later passes need it")));
             }
         }
+        let (on_terms, on_plans): (Vec<&Pass>, Vec<&Pass>) = (PASSES.iter())
+            .filter(|pass| !skipped.iter().any(|name| name == pass.name))
+            .partition(|pass| matches!(pass.run, Run::Ir(..)));
         let mut form = Form::Ir(query);
-        for pass in PASSES.iter().filter(|pass| !skipped.iter().any(|name| name == pass.name)) {
+        for pass in on_terms {
             form = self.apply(pass, form)?;
             observer(pass, &form);
         }
-        Ok(form)
+        let (mut forms, mut outcome) = self.plans(&on_plans, form.clone());
+        if forms.last().is_some_and(|last| self.is_too_large(last)) {
+            self.compact = true;
+            (forms, outcome) = self.plans(&on_plans, form);
+        }
+        on_plans
+            .iter()
+            .zip(&forms)
+            .filter(|(_, form)| over_budget(form).is_none())
+            .for_each(|(pass, form)| observer(pass, form));
+        outcome
+    }
+
+    /// The output of each pass that ran, and how the last ended.
+    fn plans(&mut self, passes: &[&Pass], form: Form) -> (Vec<Form>, Result<Form>) {
+        let mut forms = Vec::new();
+        let outcome = passes.iter().try_fold(form, |form, pass| {
+            let form = self.apply(pass, form)?;
+            forms.push(form.clone());
+            over_budget(&form).map_or(Ok(form), Err)
+        });
+        (forms, outcome)
+    }
+
+    fn is_too_large(&self, form: &Form) -> bool {
+        over_budget(form).is_some() || matches!(form, Form::Ra(plan) if !(self.fits)(plan))
     }
 
     fn apply(&mut self, pass: &Pass, form: Form) -> Result<Form> {
@@ -182,16 +216,6 @@ impl Pass {
     }
 
     fn checked(&self, plan: Plan) -> Result<Form> {
-        if plan.size() > PLAN_BUDGET {
-            return Err(Diagnostic::unsupported(format!("the plan would have more than {PLAN_BUDGET} operators"))
-                .with_help("variables, functions and constructed trees are written out at each use: split the query"));
-        }
-        if plan.rel.scans() > SCAN_BUDGET {
-            return Err(Diagnostic::unsupported(format!(
-                "the statement would read tables in more than {SCAN_BUDGET} places"
-            ))
-            .with_help("each `*` and `//` can lead to many tables: name the elements, or use `--layout edge`"));
-        }
         let outside =
             plan.scalars().flat_map(|scalar| scalar.free()).filter(|column| !plan.rel.columns().contains(column));
         let undefined = outside.chain(plan.rel.free().iter().cloned()).next();
@@ -204,4 +228,21 @@ impl Pass {
     fn blame(&self, fault: Diagnostic) -> Diagnostic {
         fault.with_help(format!("this is a fault in xqc, found after the pass `{}`", self.name))
     }
+}
+
+fn over_budget(form: &Form) -> Option<Diagnostic> {
+    let Form::Ra(plan) = form else { return None };
+    if plan.size() > PLAN_BUDGET {
+        return Some(
+            Diagnostic::unsupported(format!("the plan would have more than {PLAN_BUDGET} operators"))
+                .with_help("variables, functions and constructed trees are written out at each use: split the query"),
+        );
+    }
+    if plan.rel.scans() > SCAN_BUDGET {
+        return Some(
+            Diagnostic::unsupported(format!("the statement would read tables in more than {SCAN_BUDGET} places"))
+                .with_help("each `*` and `//` can lead to many tables: name the elements, or use `--layout edge`"),
+        );
+    }
+    None
 }

@@ -145,3 +145,34 @@ fn answers_from_what_a_load_measured_follow_each_change() {
         assert_eq!(subject.run("query", &[query]), of_first, "{layout}");
     }
 }
+
+#[test]
+fn positions_count_the_nodes_that_pass_a_qualifier_with_a_position_of_its_own() {
+    let subject = Subject::new();
+    let document = "<r><c><a k='1'><b>x</b><b>y</b></a><a k='2'><b>y</b></a><a k='3'><b>y</b></a></c>\
+        <c><a k='4'><c><a k='5'><b>y</b><b>x</b></a></c></a></c></r>";
+    for layout in ["edge", "inline"] {
+        subject.start(layout, document);
+        let keys = |path: &str| subject.run("query", &["--format=text", &format!("{path}/@k")]);
+        assert_eq!(keys("//a[string(.//b) = 'y'][1]"), "2\n4\n5", "{layout}");
+        assert_eq!(keys("//b[. = 'x']/ancestor::a[1]"), "1\n5", "{layout}");
+    }
+}
+
+#[test]
+fn a_subquery_between_two_unions_is_answered() {
+    let subject = Subject::new();
+    subject.start("edge", "<r><c><n>1</n><s>a</s><s>b</s></c><c><n>2</n></c></r>");
+    let query = "for $c at $i in reverse(/r/c) return ($i, $c/n, head($c//s), count(tail($c//s)))";
+    assert_eq!(subject.run("query", &[query]), "1\n<n>2</n>\n0\n2\n<n>1</n>\n<s>a</s>\n1");
+}
+
+#[test]
+fn subtrees_are_read_where_every_element_may_hold_every_other() {
+    let subject = Subject::new();
+    let names = || (0..20).map(|number| format!("e{number}"));
+    let all: String = names().map(|name| format!("<{name} k='0'/>")).collect();
+    let parents: String = names().map(|name| format!("<{name}>{all}</{name}>")).collect();
+    subject.start("inline", &format!("<e0>{parents}<e2><e5><e8 k='7'><e1/></e8></e5></e2></e0>"));
+    assert_eq!(subject.run("query", &["//e2//e8[@k = '7']"]), "<e8 k=\"7\"><e1/></e8>");
+}

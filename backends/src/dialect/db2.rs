@@ -35,6 +35,7 @@ impl Dialect for Db2 {
             correlated_values: true,
             branching_fixpoints: false,
             nested_loops: false,
+            digest_joins: false,
         }
     }
 

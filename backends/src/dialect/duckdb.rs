@@ -32,6 +32,7 @@ impl Dialect for DuckDb {
             correlated_values: true,
             branching_fixpoints: true,
             nested_loops: false,
+            digest_joins: false,
         }
     }
 

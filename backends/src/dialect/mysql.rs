@@ -65,6 +65,7 @@ impl Dialect for MySql {
             // MariaDB runs out of memory while it prepares a recursive table that names itself many times.
             branching_fixpoints: false,
             nested_loops: true,
+            digest_joins: true,
         }
     }
 
@@ -86,6 +87,7 @@ impl Dialect for MySql {
             (Op::Format, SqlType::Decimal) => DECIMAL_TEXT,
             (Op::Negate, SqlType::Double) => "#0 * -1",
             (Op::Same, _) => "#0 <=> #1",
+            (Op::Digest, _) => "crc32(#0)",
             (Op::Length, _) => "char_length(#0)",
             (Op::StartsWith, _) => "left(#0, char_length(#1)) = #1",
             (Op::EndsWith, _) => "right(#0, char_length(#1)) = #1",

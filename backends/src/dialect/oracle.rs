@@ -26,6 +26,7 @@ impl Dialect for Oracle {
             correlated_values: true,
             branching_fixpoints: false,
             nested_loops: false,
+            digest_joins: false,
         }
     }
 

@@ -30,6 +30,7 @@ impl Dialect for Postgres {
             correlated_values: true,
             branching_fixpoints: true,
             nested_loops: false,
+            digest_joins: false,
         }
     }
 

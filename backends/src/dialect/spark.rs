@@ -32,6 +32,7 @@ impl Dialect for Spark {
             correlated_values: false,
             branching_fixpoints: true,
             nested_loops: false,
+            digest_joins: false,
         }
     }
 

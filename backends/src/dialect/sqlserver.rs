@@ -27,6 +27,7 @@ impl Dialect for SqlServer {
             correlated_values: true,
             branching_fixpoints: false,
             nested_loops: false,
+            digest_joins: false,
         }
     }
 

@@ -103,8 +103,7 @@ pub fn statement(plan: &Plan, dialect: &dyn Dialect) -> Result<Statement> {
         guards: Vec::new(),
         outer_guards: 0,
     };
-    let most = dialect.limits().copied_operators;
-    if most < usize::MAX && shared::copied_operators(plan) > most {
+    if !fits(plan, dialect) {
         return Err(translator.refusal("a query whose parts read each other this often"));
     }
     let mut query = translator.result(plan)?;
@@ -157,4 +156,10 @@ impl Translator<'_> {
     fn can_close(&self, block: &Block) -> bool {
         !block.has_loop && (!block.correlated || self.dialect.abilities().correlated_tables)
     }
+}
+
+/// Whether the engine can afford to copy each shared relation of the plan to its readers, if it does so.
+pub fn fits(plan: &Plan, dialect: &dyn Dialect) -> bool {
+    let most = dialect.limits().copied_operators;
+    most == usize::MAX || shared::copied_operators(plan) <= most
 }

@@ -60,6 +60,8 @@ pub enum Op {
     DateKey,
 
     Concat,
+    /// An integer that equal texts share. Only a dialect with `digest_joins` needs a recipe for it.
+    Digest,
     Length,
     /// (text, part): where the part first starts, or 0. An empty part is at 1.
     Position,
@@ -94,7 +96,7 @@ impl Op {
             Op::Overflowed | Op::IsFinite | Op::IsNcName | Op::Matches => SqlType::Boolean,
             Op::Contains | Op::StartsWith | Op::EndsWith => SqlType::Boolean,
             Op::Convert(to) => to,
-            Op::Parse(AtomicType::Integer) | Op::DateKey | Op::Length | Op::Position => SqlType::Integer,
+            Op::Parse(AtomicType::Integer) | Op::DateKey | Op::Digest | Op::Length | Op::Position => SqlType::Integer,
             Op::Parse(AtomicType::Decimal) => SqlType::Decimal,
             Op::Parse(AtomicType::Double) | Op::XPathNumber | Op::Numeral => SqlType::Double,
             Op::Parse(_) | Op::AsText | Op::Format | Op::XPathFormat | Op::Concat | Op::Substring => SqlType::Text,

@@ -82,6 +82,8 @@ pub struct Abilities {
     pub branching_fixpoints: bool,
     /// The engine has no hash joins, and probes an index for each row in the order that the plan gives.
     pub nested_loops: bool,
+    /// It cannot index the text of an intermediate table, so a join on that text also compares digests.
+    pub digest_joins: bool,
 }
 
 /// Those of SQLite.
@@ -93,6 +95,7 @@ impl Default for Abilities {
             correlated_values: true,
             branching_fixpoints: true,
             nested_loops: true,
+            digest_joins: false,
         }
     }
 }

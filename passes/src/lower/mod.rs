@@ -42,7 +42,7 @@ use env::Env;
 const BUDGET: usize = 200_000;
 
 pub(crate) fn lower(query: &Expr, job: &mut Job) -> Result<Plan> {
-    let lowerer = Lowerer::new(job.mapping, job.options, query);
+    let lowerer = Lowerer { compact: job.compact, ..Lowerer::new(job.mapping, job.options, query) };
     let query = constructed::with_distinct_sites(query);
     let result = lowerer.expr(&query, &Env::default());
     let mut plan = lowerer.output(result);
@@ -60,6 +60,7 @@ struct Lowerer<'a> {
     mapping: &'a Mapping,
     schema: &'a Schema,
     options: &'a Options,
+    compact: bool,
     abilities: Abilities,
     flow: Flow<'a>,
     /// Whether the query can tell constructed nodes apart, so that each needs an identity.
@@ -100,6 +101,7 @@ impl<'a> Lowerer<'a> {
             enclosing: Cell::default(),
             span: Cell::new(query.span()),
             taken: RefCell::new(Scalar::TRUE),
+            compact: false,
             counters: RefCell::default(),
             sites: RefCell::default(),
             shared: RefCell::default(),

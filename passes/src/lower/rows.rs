@@ -11,6 +11,7 @@ use super::item::{Atom, Item, Value};
 const SMALL_SCANS: usize = 3;
 /// How many tables the copies of a larger one may name in all.
 const COPIED_SCANS: usize = 300;
+const COMPACT_COPIED_SCANS: usize = 30;
 
 /// The rows of one evaluation of an expression.
 #[derive(Clone)]
@@ -179,7 +180,8 @@ impl Lowerer<'_> {
         } else {
             0
         });
-        branches <= 1 || scans <= SMALL_SCANS || scans.saturating_mul(branches) <= COPIED_SCANS
+        let most = if self.compact { COMPACT_COPIED_SCANS } else { COPIED_SCANS };
+        branches <= 1 || scans <= SMALL_SCANS || scans.saturating_mul(branches) <= most
     }
 
     /// Runs `lower` for what is evaluated once for each of the rows, and will be joined to them.

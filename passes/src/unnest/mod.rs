@@ -5,6 +5,7 @@
 //! A subquery stays one unless a join is faster or the engine cannot take it.
 
 mod aggregates;
+mod digest;
 mod subqueries;
 
 use std::collections::{BTreeSet, HashMap};
@@ -33,7 +34,11 @@ pub(crate) fn unnest(plan: Plan, job: &mut Job) -> Result<Plan> {
     let (abilities, owners) = (job.options.abilities, plan.owners.clone());
     let mut unnester = Unnester { abilities, owners, read, shared: HashMap::new(), carried: Vec::new() };
     let mut rel = unnester.rel(&plan.rel);
-    let outputs = plan.outputs.iter().map(|(name, value)| (name.clone(), unnester.attach(&mut rel, value))).collect();
+    let mut output = |value: &Scalar| {
+        let value = unnester.attach(&mut rel, value);
+        if abilities.correlated_values { value } else { unnester.with_printed_named(&mut rel, &value, false) }
+    };
+    let outputs = plan.outputs.iter().map(|(name, value)| (name.clone(), output(value))).collect();
     let order = SortKey::map_all(&plan.order, &mut |key| unnester.attach(&mut rel, key));
     Ok(Plan { rel, outputs, order, owners: unnester.owners, ..plan })
 }
@@ -152,7 +157,12 @@ impl Unnester {
                 RelKind::Join { kind: JoinKind::Inner, left, right, on }
                     if !conjunct.may_raise() && conjunct.reads(right.columns()) =>
                 {
-                    left.clone().join(right.clone(), on.clone().and(conjunct))
+                    let (right, conjunct) = self.with_digest(right.clone(), conjunct);
+                    left.clone().join(right, on.clone().and(conjunct))
+                }
+                RelKind::Shared(..) => {
+                    let (rows, conjunct) = self.with_digest(input, conjunct);
+                    rows.select(conjunct)
                 }
                 _ => input.select(conjunct),
             };
@@ -169,9 +179,8 @@ impl Unnester {
         order: &[SortKey],
         kept: std::ops::Range<u64>,
     ) -> Rel {
-        if let Some((scan, id)) =
-            only_table(input).filter(|_| !left.is_unit() && kept.end - kept.start == 1 && self.abilities.nested_loops)
-        {
+        let is_probe = !left.is_unit() && kept.end - kept.start == 1 && self.abilities.nested_loops;
+        if let Some((scan, id)) = only_table(input).filter(|_| is_probe && !is_beyond(self.abilities, input)) {
             // An index finds the one row for each row on the left, where a window would sort them all.
             let chosen = Scalar::from(Subquery::Value(self.rel(limit), id.clone()));
             return left.clone().join(scan, id.equals(chosen));

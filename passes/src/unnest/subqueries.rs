@@ -94,6 +94,23 @@ impl Unnester {
         }
     }
 
+    /// Gives a column to each subquery whose value is printed as a double. The recipe for that reads its operand
+    /// dozens of times, and an engine that cannot name a value inside an expression would plan each copy.
+    pub(super) fn with_printed_named(&mut self, input: &mut Rel, scalar: &Scalar, is_printed: bool) -> Scalar {
+        match scalar {
+            Scalar::Query(_) if is_printed && scalar.free().is_empty() && !scalar.may_raise() => {
+                let column = self.column("value", scalar.sql_type(), true);
+                *input = input.clone().join(Rel::unit().extend(&column, scalar.clone()).shared("total"), Scalar::TRUE);
+                Scalar::from(&column)
+            }
+            Scalar::Query(_) => scalar.clone(),
+            _ => {
+                let prints = matches!(scalar, Scalar::Call(Op::Format | Op::XPathFormat, operands) if operands[0].sql_type() == SqlType::Double);
+                scalar.rebuild(None, &mut |part| self.with_printed_named(input, part, is_printed || prints))
+            }
+        }
+    }
+
     /// Whether a subquery in the scalar must become a join.
     fn has_join(&self, scalar: &Scalar) -> bool {
         let mut found = !self.abilities.correlated_values && computes_with_outer(scalar);
@@ -190,7 +207,8 @@ impl Unnester {
             .map(|(column, aggregate)| (self.column(&column.name, column.sql_type, true), aggregate.clone()))
             .collect();
         let columns = keys.iter().chain(totals.iter().map(|(column, _)| column)).cloned().collect();
-        *input = input.clone().left_join(rows.group(keys, totals.clone()).project(columns), on);
+        let (groups, on) = self.with_digest(rows.group(keys, totals.clone()).project(columns), on);
+        *input = input.clone().left_join(groups, on);
         let value = value.substitute(&|read| {
             let (total, aggregate) = &totals[aggregates.iter().position(|(column, _)| column == read)?];
             Some(if aggregate.counts() { Scalar::from(total).or_else(Scalar::integer(0)) } else { total.into() })

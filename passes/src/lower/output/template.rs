@@ -17,6 +17,7 @@ use crate::lower::stored::{Node, Nodes};
 
 /// How many tables the branches that copy a subtree may name in all. SQLite stops at 50,000.
 const COPY_SCANS: usize = 10_000;
+const COMPACT_COPY_SCANS: usize = 30;
 
 /// What is written for one row of an enclosing relation.
 enum Piece {
@@ -128,7 +129,8 @@ impl<'a> Writer<'a> {
             }
             (_, Value::Stored(node)) if !lowerer.holds_only_text(node) => {
                 let parts = lowerer.copy_stored(node);
-                let too_many = parts.len() > 1 && parts.len().saturating_mul(lowerer.enclosing.get()) > COPY_SCANS;
+                let most = if lowerer.compact { COMPACT_COPY_SCANS } else { COPY_SCANS };
+                let too_many = parts.len() > 1 && parts.len().saturating_mul(lowerer.enclosing.get()) > most;
                 self.copy(if too_many { vec![lowerer.copy_by_id(node)] } else { parts });
             }
             _ => {

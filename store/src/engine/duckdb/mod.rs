@@ -17,8 +17,14 @@ use super::draft::with_suffix;
 use super::{Access, Batch, Cell, Engine};
 use crate::tables::Table;
 
-/// DuckDB must never fetch an extension.
-const SETTINGS: [(&str, &str); 2] = [("autoinstall_known_extensions", "false"), ("autoload_known_extensions", "false")];
+/// A version that does not know one of these goes on without it.
+const SETTINGS: [(&str, &str); 3] = [
+    // DuckDB must never fetch an extension.
+    ("autoinstall_known_extensions", "false"),
+    ("autoload_known_extensions", "false"),
+    // In 1.5 this rewrite fails with an internal error on some positions over a union.
+    ("disabled_optimizers", "top_n_window_elimination"),
+];
 
 /// Its fields are dropped in this order.
 pub struct DuckDb {

@@ -24,6 +24,10 @@ use crate::tables::{SPARK_SETTINGS, Sql, Table};
 
 /// The conditions under which Spark declines a valid statement.
 const DECLINED: [&str; 4] = ["[UNSUPPORTED_", "[INVALID_RECURSIVE_", "[INTERNAL_ERROR", "StackOverflowError"];
+/// Spark 4.3 fails so, before any row, when it merges two unions that have a subquery between them.
+const LOST_COLUMN: &str = "Spark: key not found: ";
+const KEEP_UNIONS_APART: &str =
+    "SET spark.sql.optimizer.excludedRules = org.apache.spark.sql.catalyst.optimizer.CombineUnions";
 
 pub struct Spark {
     /// The Parquet store, whose lock keeps the files in place.
@@ -112,7 +116,13 @@ impl Engine for Spark {
             let folder = self.files.folder().unwrap_or(Path::new("")).join(&table);
             self.execute(&Sql(Dialect::Spark).register_parquet(&table, &folder))?;
         }
-        self.run(sql, consume)
+        match self.run(sql, consume) {
+            Err(error) if error.message.starts_with(LOST_COLUMN) => {
+                self.execute(KEEP_UNIONS_APART)?;
+                self.run(sql, consume)
+            }
+            outcome => outcome,
+        }
     }
 
     fn scan(&mut self, table: &Table, consume: &mut dyn FnMut(&[Cell]) -> Result<()>) -> Result<()> {

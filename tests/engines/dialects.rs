@@ -36,3 +36,15 @@ fn text_goes_round_a_fixpoint_unmarked() {
         assert!(!sql.lines().any(|line| line.contains("CAST(") && line.contains(mark)), "{sql}");
     }
 }
+
+#[test]
+fn a_join_on_text_has_a_digest_only_where_the_engine_needs_one() {
+    let query = "for $c in //course return count(//student[name = $c/title])";
+    for (dialect, digests) in [("mariadb", 2), ("mysql", 2), ("postgres", 0)] {
+        let mut xqc = Command::new(env!("CARGO_BIN_EXE_xqc"));
+        let output =
+            xqc.args(["--dtd=examples/dept.dtd", "--result=values", "--dialect", dialect, query]).output().unwrap();
+        let sql = String::from_utf8(output.stdout).unwrap();
+        assert!(output.status.success() && sql.matches("crc32(").count() == digests, "{sql}");
+    }
+}

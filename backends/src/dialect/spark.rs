@@ -30,7 +30,8 @@ impl Dialect for Spark {
             correlated_tables: false,
             correlated_fixpoints: false,
             correlated_values: false,
-            branching_fixpoints: true,
+            // Each step holds the plan of the round before, so several make the plan grow exponentially.
+            branching_fixpoints: false,
             nested_loops: false,
             digest_joins: false,
         }
@@ -127,7 +128,8 @@ impl Dialect for Spark {
     }
 
     fn limits(&self) -> Limits {
-        Limits { copied_operators: 10_000, ..Limits::NONE }
+        // Planning a few thousand can take all of a driver's memory.
+        Limits { copied_operators: 1500, ..Limits::NONE }
     }
 
     fn is_eager(&self) -> bool {

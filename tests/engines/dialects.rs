@@ -48,3 +48,19 @@ fn a_join_on_text_has_a_digest_only_where_the_engine_needs_one() {
         assert!(output.status.success() && sql.matches("crc32(").count() == digests, "{sql}");
     }
 }
+
+#[test]
+fn a_subtree_of_many_tables_is_read_as_a_range_where_the_engine_can_join_on_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let dtd = folder.path().join("wide.dtd");
+    for (dialect, tables, counts_ids) in [("spark", 60, false), ("duckdb", 300, false), ("sqlite", 300, true)] {
+        std::fs::write(&dtd, (0..tables).map(|number| format!("<!ELEMENT e{number} ANY>")).collect::<String>())
+            .unwrap();
+        let mut xqc = Command::new(env!("CARGO_BIN_EXE_xqc"));
+        xqc.arg("--dtd").arg(&dtd).args(["--root=e0", "--result=trees", "--dialect", dialect, "//e2/e1/*"]);
+        let output = xqc.output().unwrap();
+        let sql = String::from_utf8(output.stdout).unwrap();
+        assert!(sql.contains("nodes AS "), "{dialect}: {}", String::from_utf8_lossy(&output.stderr));
+        assert_eq!(sql.contains("RECURSIVE"), counts_ids, "{dialect}");
+    }
+}

@@ -36,6 +36,7 @@ impl Dialect for Db2 {
             branching_fixpoints: false,
             nested_loops: false,
             digest_joins: false,
+            range_joins: false,
         }
     }
 

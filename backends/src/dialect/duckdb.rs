@@ -33,6 +33,7 @@ impl Dialect for DuckDb {
             branching_fixpoints: true,
             nested_loops: false,
             digest_joins: false,
+            range_joins: true,
         }
     }
 

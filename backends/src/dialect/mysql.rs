@@ -66,6 +66,7 @@ impl Dialect for MySql {
             branching_fixpoints: false,
             nested_loops: true,
             digest_joins: true,
+            range_joins: false,
         }
     }
 

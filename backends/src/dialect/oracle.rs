@@ -27,6 +27,7 @@ impl Dialect for Oracle {
             branching_fixpoints: false,
             nested_loops: false,
             digest_joins: false,
+            range_joins: false,
         }
     }
 

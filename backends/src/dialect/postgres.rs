@@ -31,6 +31,7 @@ impl Dialect for Postgres {
             branching_fixpoints: true,
             nested_loops: false,
             digest_joins: false,
+            range_joins: false,
         }
     }
 

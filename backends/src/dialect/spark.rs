@@ -34,6 +34,7 @@ impl Dialect for Spark {
             branching_fixpoints: false,
             nested_loops: false,
             digest_joins: false,
+            range_joins: true,
         }
     }
 

@@ -28,6 +28,7 @@ impl Dialect for SqlServer {
             branching_fixpoints: false,
             nested_loops: false,
             digest_joins: false,
+            range_joins: false,
         }
     }
 

@@ -84,6 +84,8 @@ pub struct Abilities {
     pub nested_loops: bool,
     /// It cannot index the text of an intermediate table, so a join on that text also compares digests.
     pub digest_joins: bool,
+    /// It joins an intermediate table on a range without comparing every pair of rows.
+    pub range_joins: bool,
 }
 
 /// Those of SQLite.
@@ -96,6 +98,7 @@ impl Default for Abilities {
             branching_fixpoints: true,
             nested_loops: true,
             digest_joins: false,
+            range_joins: false,
         }
     }
 }

@@ -82,9 +82,15 @@ impl Lowerer<'_> {
         let [id, last, path] = ["id", "last", "path"].map(|name| field(name, SqlType::Integer));
         let value = field("value", SqlType::Text);
         let texts = ["kind", "name", "uri", "lead", "tail"].map(|name| (name, field(name, SqlType::Text)));
-        let ids = self.range(root.id.clone(), root.last.clone());
-        let wanted = ids.item.fold_atoms(SqlType::Integer, |number| number.value.clone());
-        let rel = ids.rows.rel.join(stack.into_rel().shared("nodes"), id.clone().equals(wanted));
+        let nodes = stack.into_rel().shared("nodes");
+        let rel = if self.abilities.range_joins {
+            nodes.select(within(&id, &root.id, &root.last))
+        } else {
+            // Counting through the ids takes a round of recursion for each, but makes the join an equality.
+            let ids = self.range(root.id.clone(), root.last.clone());
+            let wanted = ids.item.fold_atoms(SqlType::Integer, |number| number.value.clone());
+            ids.rows.rel.join(nodes, id.clone().equals(wanted))
+        };
         Copied::new(rel, &root.id, [id, last, value], texts.into_iter().chain([("path", path)]))
     }
 

@@ -168,6 +168,15 @@ fn a_subquery_between_two_unions_is_answered() {
 }
 
 #[test]
+fn rows_are_counted_by_a_key_that_a_subquery_reads() {
+    let subject = Subject::new();
+    let document = "<r><p id='a'><n>A</n></p><p id='b'><n>B</n></p><p><n>C</n></p><s by='b'/><s by='b'/><s/></r>";
+    subject.start("edge", document);
+    let query = "for $p in /r/p return <i n='{$p/n}'>{count(/r/s[@by = $p/@id])}</i>";
+    assert_eq!(subject.run("query", &[query]), "<i n=\"A\">0</i>\n<i n=\"B\">2</i>\n<i n=\"C\">0</i>");
+}
+
+#[test]
 fn subtrees_are_read_where_every_element_may_hold_every_other() {
     let subject = Subject::new();
     let names = || (0..20).map(|number| format!("e{number}"));

@@ -195,7 +195,7 @@ pub trait Dialect: Sync {
         false
     }
 
-    /// Whether a subquery may stand in an aggregate, a window or a sort key.
+    /// Whether a subquery may stand in an aggregate, a window, a sort key or the condition of a left join.
     fn takes_subqueries_anywhere(&self) -> bool {
         true
     }

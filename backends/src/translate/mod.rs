@@ -8,6 +8,7 @@ mod finish;
 mod fixpoint;
 mod grouping;
 mod hierarchy;
+mod join;
 mod names;
 mod needs;
 mod ranges;

@@ -1,9 +1,9 @@
-//! Scans, selections, joins and unions as blocks.
+//! Scans, selections and unions as blocks.
 
 use xqc_ir::diagnostic::Result;
-use xqc_ir::ra::{Col, Constant, JoinKind, Rel, RelKind, Scalar};
+use xqc_ir::ra::{Col, Constant, Rel, RelKind, Scalar};
 
-use super::block::{Block, Conditions, Derived, Join, Origin};
+use super::block::{Block, Conditions, Derived, Origin};
 use super::needs::Needs;
 use super::{Scope, Translator};
 use crate::expr::Expr;
@@ -134,7 +134,7 @@ impl Translator<'_> {
     }
 
     /// The parts of a condition on the rows that pass the `earlier` ones.
-    fn conjuncts(&mut self, condition: &Scalar, earlier: &Conditions, scope: &Scope) -> Result<Vec<Expr>> {
+    pub(super) fn conjuncts(&mut self, condition: &Scalar, earlier: &Conditions, scope: &Scope) -> Result<Vec<Expr>> {
         let mut parts: Vec<Expr> = Vec::new();
         for part in condition.conjuncts().iter().filter(|part| **part != Scalar::TRUE) {
             let guards = earlier.safe.iter().chain(&earlier.risky).chain(&parts).cloned();
@@ -152,73 +152,6 @@ impl Translator<'_> {
         let block = self.relation(input, &below, scope)?;
         let (mut block, mut values) = self.compute(block, &[value], &below, scope)?;
         block.columns.insert(column.clone(), values.remove(0));
-        Ok(block)
-    }
-
-    fn join(
-        &mut self,
-        kind: JoinKind,
-        left: &Rel,
-        right: &Rel,
-        on: &Scalar,
-        needs: &Needs,
-        scope: &Scope,
-    ) -> Result<Block> {
-        let needs = &needs.and([on]);
-        let half = self.dialect.limits().joined_tables / 2;
-        let side = |translator: &mut Self, rel: &Rel| -> Result<Block> {
-            let block = translator.relation(rel, needs, scope)?;
-            let block = translator.plain(block, needs);
-            let mut block = translator.without_repeats(block, &[on], needs);
-            if block.weight() > half && translator.can_close(&block) {
-                block = translator.close(block, needs);
-                block.seal_members();
-            }
-            Ok(block)
-        };
-        let mut block = side(self, left)?;
-        if kind == JoinKind::Left && block.from.is_empty() {
-            block = self.close(block, needs);
-        }
-        let mut other = side(self, right)?;
-        if kind == JoinKind::Left {
-            // Anything but a column of one table would have a value in the rows with no match.
-            let own = |value: &Expr| value.is_column() && value.facts.tables.unzip().0 == Some(other.from[0].number);
-            if other.from.len() != 1 || !other.columns.values().all(own) {
-                other = self.close(other, needs);
-            }
-        }
-        let helping = match kind {
-            JoinKind::Inner => self.help_range_join((left, &mut block), (right, &mut other), on, scope)?,
-            JoinKind::Left => None,
-        };
-        let both = scope.with(&block.columns);
-        let mut conditions = self.conjuncts(on, &block.conditions, &both.with(&other.columns))?;
-        conditions.extend(helping);
-        // If the condition does not reach the first table of the right side, the written order is a poor one.
-        let reaches = |number| conditions.iter().any(|condition| condition.facts.tables.unzip().1 == Some(number));
-        if other.from.len() > 1 && !conditions.is_empty() && !reaches(other.from[0].number) {
-            let inner = other.from.iter_mut().filter(|member| matches!(member.join, Join::Ordered));
-            inner.for_each(|member| member.join = Join::Free);
-        }
-        let mut joined = Conditions::default();
-        let (risky, safe): (Vec<Expr>, Vec<Expr>) = conditions.into_iter().partition(|part| part.facts.raises);
-        safe.into_iter().for_each(|condition| joined.add(condition));
-        joined.append(std::mem::take(&mut other.conditions));
-        risky.into_iter().for_each(|condition| joined.add(condition));
-        match kind {
-            JoinKind::Inner => block.conditions.append(joined),
-            JoinKind::Left => {
-                if !joined.risky.is_empty() {
-                    other.seal_members();
-                }
-                other.from[0].join = Join::Left(Expr::all(self.fenced(joined, &block.conditions.safe)));
-                other.columns.values_mut().for_each(|value| value.nullable = true);
-            }
-        }
-        block.from.append(&mut other.from);
-        block.columns.append(&mut other.columns);
-        block.has_loop |= other.has_loop;
         Ok(block)
     }
 

@@ -64,3 +64,14 @@ fn a_subtree_of_many_tables_is_read_as_a_range_where_the_engine_can_join_on_one(
         assert_eq!(sql.contains("RECURSIVE"), counts_ids, "{dialect}");
     }
 }
+
+#[test]
+fn spark_reads_a_correlated_value_by_an_aggregate() {
+    for (dialect, aggregates) in [("spark", true), ("duckdb", false)] {
+        let mut xqc = Command::new(env!("CARGO_BIN_EXE_xqc"));
+        xqc.args(["--dtd=examples/dept.dtd", "--layout=element", "--result=values", "--dialect", dialect]);
+        let output = xqc.arg("for $c in //course return concat($c/cno, $c/title)").output().unwrap();
+        let sql = String::from_utf8(output.stdout).unwrap();
+        assert!(output.status.success() && sql.contains("max(") == aggregates, "{sql}");
+    }
+}

@@ -76,7 +76,7 @@ pub struct Abilities {
     /// A subquery may hold a fixpoint that reads outer columns.
     pub correlated_fixpoints: bool,
     /// A subquery may read outer columns in what it computes, in outer joins and in its own subqueries.
-    /// Otherwise only in plain conditions, and only if it can raise no error.
+    /// Otherwise only in plain conditions, and only if it can raise no error; a value is then read by an aggregate.
     pub correlated_values: bool,
     /// A fixpoint may have several steps.
     pub branching_fixpoints: bool,

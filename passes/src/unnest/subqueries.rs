@@ -126,7 +126,11 @@ impl Unnester {
         if joinable && let Some(answer) = self.as_value_join(input, query, reached) {
             return answer;
         }
-        if joinable && !matches!(**query, Subquery::In(..)) && self.has_join(&scalar) {
+        // Spark would compare every pair of rows to check that there is at most one. An aggregate needs no check.
+        let is_checked =
+            !self.abilities.correlated_values && !outer.is_empty() && matches!(**query, Subquery::Value(..));
+        let cannot_fold = is_checked && scalar.parts().into_iter().any(Scalar::has_subquery);
+        if joinable && !matches!(**query, Subquery::In(..)) && (cannot_fold || self.has_join(&scalar)) {
             let outer = outer.into_iter().filter(|column| input.columns().contains(column)).collect();
             return self.by_domain(input, query, outer, reached);
         }
@@ -140,6 +144,10 @@ impl Unnester {
                 }
                 let value = self.attach(&mut rel, value);
                 Subquery::In(self.attach_where(input, probe, reached), rel, value).into()
+            }
+            Subquery::Value(_, value) if is_checked && !cannot_fold && !self.has_join(&scalar) => {
+                let only = self.column("only", value.sql_type(), true);
+                Subquery::Fold(rel, vec![(only.clone(), Aggregate::Max(value.clone()))], Scalar::from(&only)).into()
             }
             Subquery::Value(_, value) => self.attach(&mut rel, value).in_row_of(rel),
             Subquery::Fold(_, aggregates, value) => {

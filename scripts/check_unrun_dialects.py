@@ -8,6 +8,7 @@ parses the output for SQL Server, H2 runs that for Db2 on empty tables, and sqlg
 import argparse
 import json
 import logging
+import math
 import os
 import re
 import sqlite3
@@ -26,6 +27,7 @@ import sqlglot  # type: ignore[import-not-found,unused-ignore]
 
 Case = dict[str, Any]
 UNSUPPORTED = 3
+UNCHECKED_SHARE = 0.05
 H2 = "/usr/share/java/h2.jar"
 # How H2 fails on standard SQL that it has parsed. The run on DuckDB checks the names in the same statements.
 BEYOND_H2 = (
@@ -189,7 +191,7 @@ def main() -> None:
         ("sqlserver", parse_with_scriptdom, everything),
         ("mysql", parse_with_sqlglot, everything),
     ]
-    failed = False
+    failures: list[str] = []
     for dialect, check, cases in checks:
         if options.dialect and dialect not in options.dialect:
             continue
@@ -207,8 +209,11 @@ def main() -> None:
                         print(f"{dialect} {case['id']}: {verdict[:300]}")
         counts = ", ".join(f"{count} {verdict}" for verdict, count in sorted(tally.items()))
         print(f"{dialect}, {check.__name__}: {counts}")
-        failed |= tally["wrong"] > 0 or (tally["refused"] + tally["beyond H2"]) * 20 > tally.total()
-    sys.exit(1 if failed else 0)
+        # Rounded up, since one case of a small sample is already more than the share.
+        allowed = math.ceil(tally.total() * UNCHECKED_SHARE)
+        if tally["wrong"] or tally["refused"] + tally["beyond H2"] > allowed:
+            failures.append(f"{dialect}, {check.__name__}: none may be wrong, and at most {allowed} unchecked")
+    sys.exit("\n".join(failures) or None)
 
 
 if __name__ == "__main__":

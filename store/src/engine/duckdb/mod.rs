@@ -18,12 +18,15 @@ use super::{Access, Batch, Cell, Engine};
 use crate::tables::Table;
 
 /// A version that does not know one of these goes on without it.
-const SETTINGS: [(&str, &str); 3] = [
+const SETTINGS: [(&str, &str); 5] = [
     // DuckDB must never fetch an extension.
     ("autoinstall_known_extensions", "false"),
     ("autoload_known_extensions", "false"),
     // In 1.5 this rewrite fails with an internal error on some positions over a union.
     ("disabled_optimizers", "top_n_window_elimination"),
+    // It expects a handful of rows from a join of two paths, and would join them to their subtrees pair by pair.
+    ("nested_loop_join_threshold", "0"),
+    ("merge_join_threshold", "0"),
 ];
 
 /// Its fields are dropped in this order.

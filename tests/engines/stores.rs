@@ -177,6 +177,15 @@ fn rows_are_counted_by_a_key_that_a_subquery_reads() {
 }
 
 #[test]
+fn rows_are_joined_on_a_key_that_a_subquery_reads() {
+    let subject = Subject::new();
+    let document = "<r><p id='a'/><p id='b'/><p/><s by='b'>1</s><s by='b'>2</s><s>3</s></r>";
+    subject.start("edge", document);
+    let query = "for $p in /r/p return <i>{for $s in /r/s where $s/@by = $p/@id return <j>{$s/text()}</j>}</i>";
+    assert_eq!(subject.run("query", &[query]), "<i/>\n<i><j>1</j><j>2</j></i>\n<i/>");
+}
+
+#[test]
 fn subtrees_are_read_where_every_element_may_hold_every_other() {
     let subject = Subject::new();
     let names = || (0..20).map(|number| format!("e{number}"));

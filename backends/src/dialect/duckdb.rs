@@ -114,6 +114,10 @@ impl Dialect for DuckDb {
         true
     }
 
+    fn joins_on_subqueries(&self) -> bool {
+        false
+    }
+
     fn recursion(&self) -> Recursion {
         Recursion { steps: Steps::Parenthesised, ..Recursion::STANDARD }
     }

@@ -200,6 +200,11 @@ pub trait Dialect: Sync {
         true
     }
 
+    /// Whether an inner join on the value of a subquery runs without first making every pair of rows.
+    fn joins_on_subqueries(&self) -> bool {
+        true
+    }
+
     fn recursion(&self) -> Recursion {
         Recursion::STANDARD
     }

@@ -35,7 +35,17 @@ impl Translator<'_> {
             block = self.close(block, needs);
         }
         let (mut on, mut keys) = (on.clone(), Vec::new());
-        if kind == JoinKind::Left && !self.dialect.takes_subqueries_anywhere() && self.can_close(&block) {
+        let wants_keys = match kind {
+            JoinKind::Left => !self.dialect.takes_subqueries_anywhere(),
+            // A row that the join drops must not raise an error.
+            JoinKind::Inner => {
+                !self.dialect.joins_on_subqueries()
+                    && !block.from.is_empty()
+                    && !on.may_raise()
+                    && !block.columns.values().any(|value| value.facts.raises)
+            }
+        };
+        if wants_keys && self.can_close(&block) {
             (block, on, keys) = self.with_keys_computed(block, right, &on, needs, scope)?;
         }
         let on = &on;

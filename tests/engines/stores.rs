@@ -168,6 +168,13 @@ fn a_subquery_between_two_unions_is_answered() {
 }
 
 #[test]
+fn a_subquery_over_one_union_is_answered() {
+    let subject = Subject::new();
+    subject.start("edge", "<r><a>1</a><b>2</b><a>3</a></r>");
+    assert_eq!(subject.run("query", &["--strategy", "lfp", "//a[. = '3'] | //b"]), "<b>2</b>\n<a>3</a>");
+}
+
+#[test]
 fn rows_are_counted_by_a_key_that_a_subquery_reads() {
     let subject = Subject::new();
     let document = "<r><p id='a'><n>A</n></p><p id='b'><n>B</n></p><p><n>C</n></p><s by='b'/><s by='b'/><s/></r>";

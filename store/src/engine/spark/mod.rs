@@ -24,10 +24,18 @@ use crate::tables::{SPARK_SETTINGS, Sql, Table};
 
 /// The conditions under which Spark declines a valid statement.
 const DECLINED: [&str; 4] = ["[UNSUPPORTED_", "[INVALID_RECURSIVE_", "[INTERNAL_ERROR", "StackOverflowError"];
-/// Spark 4.3 fails so, before any row, when it merges two unions that have a subquery between them.
-const LOST_COLUMN: &str = "Spark: key not found: ";
-const KEEP_UNIONS_APART: &str =
-    "SET spark.sql.optimizer.excludedRules = org.apache.spark.sql.catalyst.optimizer.CombineUnions";
+
+/// The rules of Spark's optimiser that this error blames. Such an error comes before any row.
+fn faulty_rules(message: &str) -> Option<&str> {
+    // Spark 4.3 fails so when it pushes a subquery into the branches of a union.
+    if message.starts_with("Spark: key not found: ") {
+        return Some(
+            "org.apache.spark.sql.catalyst.optimizer.CombineUnions,\
+             org.apache.spark.sql.catalyst.optimizer.PushProjectionThroughUnion",
+        );
+    }
+    message.strip_prefix("Spark: [PLAN_VALIDATION_FAILED_RULE_IN_BATCH] Rule ")?.split(' ').next()
+}
 
 pub struct Spark {
     /// The Parquet store, whose lock keeps the files in place.
@@ -116,12 +124,14 @@ impl Engine for Spark {
             let folder = self.files.folder().unwrap_or(Path::new("")).join(&table);
             self.execute(&Sql(Dialect::Spark).register_parquet(&table, &folder))?;
         }
-        match self.run(sql, consume) {
-            Err(error) if error.message.starts_with(LOST_COLUMN) => {
-                self.execute(KEEP_UNIONS_APART)?;
-                self.run(sql, consume)
+        let mut excluded: Vec<String> = Vec::new();
+        loop {
+            let Err(error) = self.run(sql, consume) else { return Ok(()) };
+            match faulty_rules(&error.message) {
+                Some(rules) if !excluded.iter().any(|tried| tried == rules) => excluded.push(rules.to_owned()),
+                _ => return Err(error),
             }
-            outcome => outcome,
+            self.execute(&format!("SET spark.sql.optimizer.excludedRules = {}", excluded.join(",")))?;
         }
     }
 
@@ -192,4 +202,17 @@ fn failure(error: impl std::fmt::Display) -> Diagnostic {
             .with_help("without `--spark`, DuckDB runs it on the same files");
     }
     Diagnostic::error(format!("Spark: {line}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::faulty_rules;
+
+    #[test]
+    fn only_a_fault_of_the_optimiser_blames_a_rule() {
+        let invalid =
+            "Spark: [PLAN_VALIDATION_FAILED_RULE_IN_BATCH] Rule a.b.Tidy in batch X generated an invalid plan";
+        assert_eq!(faulty_rules(invalid), Some("a.b.Tidy"));
+        assert_eq!(faulty_rules("Spark: [DIVIDE_BY_ZERO] Division by zero"), None);
+    }
 }
